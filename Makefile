@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint wheel-check bench
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' || \
+		{ echo "phasebench needs Python 3.11 to 3.13; try: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	@touch $@
+
+.venv/bench-installed: .venv/installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	@touch $@
+
+demo: install
+	$(BIN)/phasebench run
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# mypy finds the namespace through a link, because it cannot follow an editable install.
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@mkdir -p build/typecheck && ln -sfn ../.. build/typecheck/phasebench
+	MYPYPATH=build/typecheck $(BIN)/mypy -p phasebench.datasets -p phasebench.features \
+		-p phasebench.models -p phasebench.experiments
+
+wheel-check: install
+	.ci/check-wheel
+
+bench: .venv/bench-installed
+	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/rbf.py
+	$(BIN)/python benchmarks/extraction.py
