@@ -1,0 +1,7 @@
+"""Recordings: listing them, reading them, checking them and cutting them into windows."""
+
+from ._adapter import Adapter
+from ._errors import DatasetError
+from ._units import make_raw
+
+__all__ = ["Adapter", "DatasetError", "make_raw"]

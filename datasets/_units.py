@@ -1,0 +1,52 @@
+"""Units of amplitude, and MNE objects that remember whether theirs is known."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._errors import DatasetError
+
+_VOLTS = {
+    **dict.fromkeys(["v", "volt", "volts"], 1.0),
+    **dict.fromkeys(["mv", "millivolt", "millivolts"], 1e-3),
+    **dict.fromkeys(["uv", "μv", "microvolt", "microvolts"], 1e-6),
+    **dict.fromkeys(["nv", "nanovolt", "nanovolts"], 1e-9),
+}
+# The FIF standard's codes, which MNE keeps in info["chs"][n]["unit"].
+VOLT, NO_UNIT = 107, -1
+
+
+def volts(unit: str) -> float | None:
+    """How many volts one of this unit is; None if it is no unit of voltage."""
+    return _VOLTS.get(unit.strip().casefold())
+
+
+def make_raw(
+    data: ArrayLike,
+    sfreq: float,
+    channels: Sequence[str] | None = None,
+    unit: str | None = None,
+    kind: str = "eeg",
+) -> Any:
+    """An MNE Raw of samples shaped channels x samples, or Epochs of epochs x channels x samples.
+
+    `unit` is "V", "mV", "uV" or "nV". With None the unit is unknown, and features get the values
+    as they are. `kind` is an MNE channel type.
+    """
+    import mne
+
+    samples = np.array(data, dtype=np.float64, ndmin=2, order="C")
+    scale = 1.0 if unit is None else volts(unit)
+    if scale is None:
+        raise DatasetError(f"dataset.unit must be V, mV, uV, nV or null, got {unit!r}.")
+    count = samples.shape[-2]
+    names = [f"ch{n + 1}" for n in range(count)] if channels is None else list(channels)
+    info = mne.create_info(names, float(sfreq), kind, verbose="error")
+    for channel in info["chs"]:
+        channel["unit"] = NO_UNIT if unit is None else VOLT
+    samples *= scale
+    if samples.ndim == 3:
+        return mne.EpochsArray(samples, info, verbose="error")
+    return mne.io.RawArray(samples, info, verbose="error")
