@@ -1,9 +1,10 @@
 """What an adapter promises: a list of recordings, and a way to read each."""
 
 import hashlib
+import inspect
 import json
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -26,6 +27,8 @@ class Adapter:
     simulated: bool = False
     version: ClassVar[int] = 1
     """Part of every fingerprint: raise it whenever the same file gives other samples."""
+    _not_recordings: tuple[Path, ...] = ()
+    """Files known to be something else, such as the table of participants."""
 
     def recordings(self) -> pd.DataFrame:
         """One row a recording: `id`, `source`, optionally `subject`, `label` and other columns.
@@ -43,9 +46,12 @@ class Adapter:
         """A hash that changes whenever `read(row)` could give other samples."""
         settings = {k: v for k, v in vars(self).items() if k != "root" and not k.startswith("_")}
         source = self.path(row)
-        # The id tells apart the recordings of one file.
-        part = None if row["id"] == row["source"] else row["id"]
-        return digest(type(self).__name__, self.version, settings, part, hash_files([source]))
+        # Any column may tell `read` which part of the file to take, and so may an id that is more
+        # than the file's name.
+        part = {k: v for k, v in row.items() if k not in ("id", "source", "subject", "label")}
+        if Path(str(row["id"])).name not in (source.name, source.stem):
+            part["id"] = row["id"]
+        return digest(_code(self.__class__), self.version, settings, part, hash_files([source]))
 
     def read_file(self, path: str | Path) -> list[tuple[str, Any]]:
         """The named recordings in one new file, which may lie anywhere."""
@@ -69,6 +75,15 @@ class Adapter:
         if not (folder / source).exists() and source.is_relative_to(folder):
             return source
         return folder / source
+
+
+@cache
+def _code(adapter: type) -> str:
+    """An adapter's source, so that editing it does not leave its old results in use."""
+    try:
+        return inspect.getsource(adapter)
+    except (OSError, TypeError):
+        return adapter.__qualname__
 
 
 def digest(*parts: Any) -> str:

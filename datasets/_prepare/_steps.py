@@ -1,0 +1,137 @@
+"""The numerical steps. Each works on channels x epochs x samples, along the last axis."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float64]
+
+NOTCH_QUALITY = 30
+ENVELOPE_CANDIDATES = np.arange(5, 501, 5) / 1000
+ENVELOPE_BINS = 64
+
+
+def bridge(data: Samples, missing: NDArray[np.bool_]) -> None:
+    """Draw a line across each gap, so that a filter can pass. The caller blanks them again."""
+    positions = np.arange(data.shape[-1])
+    for row in zip(*np.nonzero(missing.any(axis=-1)), strict=True):
+        there = ~missing[row]
+        data[row] = np.interp(positions, positions[there], data[row][there]) if there.any() else 0
+
+
+def notch(data: Samples, sfreq: float, frequencies: Sequence[float]) -> Samples:
+    from scipy import signal
+
+    sections = [np.concatenate(signal.iirnotch(f, NOTCH_QUALITY, sfreq)) for f in frequencies]
+    return _forward_and_back(np.array(sections), data)
+
+
+def butterworth(
+    data: Samples, sfreq: float, low: float | None, high: float | None, order: int
+) -> Samples:
+    from scipy import signal
+
+    kind = "bandpass" if low and high else "highpass" if low else "lowpass"
+    edges = [low, high] if low and high else low or high
+    return _forward_and_back(signal.butter(order, edges, kind, fs=sfreq, output="sos"), data)
+
+
+def _forward_and_back(sections: Samples, data: Samples) -> Samples:
+    from scipy import signal
+
+    short = data.shape[-1] <= 3 * (2 * len(sections) + 1)
+    return signal.sosfiltfilt(sections, data, padlen=data.shape[-1] - 1 if short else None)
+
+
+def fir(data: Samples, sfreq: float, low: float | None, high: float | None) -> Samples:
+    import mne
+
+    rows = np.ascontiguousarray(data.reshape(-1, data.shape[-1]))
+    return mne.filter.filter_data(rows, sfreq, low, high, verbose="error").reshape(data.shape)
+
+
+def fir_seconds(sfreq: float, low: float | None, high: float | None) -> float:
+    """The length of MNE's default filter: 3.3 over its narrower transition band."""
+    widths = [min(max(low / 4, 2), low)] if low else []
+    widths += [min(max(high / 4, 2), sfreq / 2 - high)] if high else []
+    return 3.3 / min(widths, default=math.inf)
+
+
+def ratio(sfreq: float, target: float) -> Fraction:
+    """The factor by which resampling multiplies the number of samples."""
+    return Fraction(target / sfreq).limit_denominator(50_000)
+
+
+def resample(data: Samples, factor: Fraction) -> Samples:
+    from scipy import signal
+
+    # The phases of the filter differ slightly in gain, which would turn an offset into a ripple.
+    mean = data.mean(axis=-1, keepdims=True)
+    up, down = factor.as_integer_ratio()
+    return signal.resample_poly(data - mean, up, down, axis=-1, padtype="antireflect") + mean
+
+
+def resample_gaps(missing: NDArray[np.bool_], factor: Fraction) -> NDArray[np.bool_]:
+    """Mark each new sample whose stretch of time holds a missing one."""
+    size = missing.shape[-1]
+    edges = np.arange(math.ceil(size * factor) + 1) * factor.denominator / factor.numerator
+    first = np.floor(edges[:-1]).astype(int)
+    last = np.minimum(np.ceil(edges[1:]).astype(int), size)
+    counts = _running_sum(missing)
+    return counts[..., last] > counts[..., first]
+
+
+class Envelope:
+    """The root mean square in a centred window, over those of its samples that exist."""
+
+    def __init__(self, data: Samples) -> None:
+        self.missing = np.isnan(data)
+        self.energy = _running_sum(np.where(self.missing, 0, data) ** 2)
+        self.counts = _running_sum(~self.missing)
+
+    def at(self, width: int, step: int = 1) -> Samples:
+        size = self.missing.shape[-1]
+        begins = np.arange(0, size, step) - width // 2
+        first, last = np.maximum(begins, 0), np.minimum(begins + width, size)
+        counts = np.maximum(self.counts[..., last] - self.counts[..., first], 1)
+        rms = np.sqrt((self.energy[..., last] - self.energy[..., first]) / counts)
+        rms[self.missing[..., ::step]] = np.nan
+        return rms
+
+    def best_width(self, sfreq: float) -> int:
+        """The candidate whose histogram has the most entropy, summed over the channels."""
+        size = self.missing.shape[-1]
+        widths = np.unique(np.clip(np.round(ENVELOPE_CANDIDATES * sfreq), 1, size).astype(int))
+        # Some tens of thousands of values fill a histogram as well as millions do.
+        step = max(1, min(size, self.missing[0].size // 20_000))
+        return int(max(widths, key=lambda width: sum(map(_entropy, self.at(width, step)))))
+
+
+def _entropy(values: Samples) -> float:
+    values = values[~np.isnan(values)]
+    if len(values) == 0 or np.ptp(values) <= 1e-9 * values.max():
+        return 0.0
+    counts = np.histogram(values, ENVELOPE_BINS)[0]
+    shares = counts[counts > 0] / len(values)
+    return float(-(shares * np.log(shares)).sum())
+
+
+def _running_sum(values: NDArray[np.float64] | NDArray[np.bool_]) -> Samples:
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def zscore(data: Samples) -> Samples:
+    """Standardise each channel over all its epochs. A flat channel becomes zeros."""
+    for channel in data:
+        present = channel[~np.isnan(channel)]
+        if len(present) and np.ptp(present) > 0:
+            channel -= present.mean()
+            channel /= present.std()
+        else:
+            channel *= 0
+    return data
