@@ -1,9 +1,24 @@
 """Recordings: listing them, reading them, checking them and cutting them into windows."""
 
 from ._adapter import Adapter
+from ._dataset import Dataset, Recording
 from ._errors import DatasetError
+from ._folder import Bids, Earndb, Folder
 from ._prepare import Prepared, Preprocessing
 from ._survey import Survey, survey
 from ._units import make_raw
 
-__all__ = ["Adapter", "DatasetError", "Prepared", "Preprocessing", "Survey", "make_raw", "survey"]
+__all__ = [
+    "Adapter",
+    "Bids",
+    "Dataset",
+    "DatasetError",
+    "Earndb",
+    "Folder",
+    "Prepared",
+    "Preprocessing",
+    "Recording",
+    "Survey",
+    "make_raw",
+    "survey",
+]

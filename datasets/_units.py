@@ -35,18 +35,30 @@ def make_raw(
     `unit` is "V", "mV", "uV" or "nV". With None the unit is unknown, and features get the values
     as they are. `kind` is an MNE channel type.
     """
+    samples = np.array(data, dtype=np.float64, ndmin=2)
+    scale = None if unit is None else volts(unit)
+    if unit is not None and scale is None:
+        raise DatasetError(f"unit must be V, mV, uV, nV or None, got {unit!r}.")
+    count = samples.shape[-2]
+    names = [f"ch{n + 1}" for n in range(count)] if channels is None else channels
+    return assemble(samples, sfreq, names, [scale] * count, kind)
+
+
+def assemble(
+    data: ArrayLike,
+    sfreq: float,
+    names: Sequence[str],
+    scales: Sequence[float | None],
+    kinds: Sequence[str] | str,
+) -> Any:
+    """Like `make_raw`, with the volts in a stored unit, or None, for each channel."""
     import mne
 
-    samples = np.array(data, dtype=np.float64, ndmin=2, order="C")
-    scale = 1.0 if unit is None else volts(unit)
-    if scale is None:
-        raise DatasetError(f"dataset.unit must be V, mV, uV, nV or null, got {unit!r}.")
-    count = samples.shape[-2]
-    names = [f"ch{n + 1}" for n in range(count)] if channels is None else list(channels)
-    info = mne.create_info(names, float(sfreq), kind, verbose="error")
-    for channel in info["chs"]:
-        channel["unit"] = NO_UNIT if unit is None else VOLT
-    samples *= scale
+    info = mne.create_info(list(names), float(sfreq), kinds, verbose="error")
+    for channel, scale in zip(info["chs"], scales, strict=True):
+        channel["unit"] = NO_UNIT if scale is None else VOLT
+    factors = np.array([scale or 1.0 for scale in scales])[:, None]
+    samples = np.multiply(data, factors, dtype=np.float64, order="C")
     if samples.ndim == 3:
         return mne.EpochsArray(samples, info, verbose="error")
     return mne.io.RawArray(samples, info, verbose="error")

@@ -205,7 +205,9 @@ class Preprocessing:
         first = round((start or 0) * sfreq)
         last = samples if stop is None else round(stop * sfreq)
         if last > samples or last - first < 2:
-            cause = f"preprocess.crop={_shown(self.crop)} does not fit" if self.crop else "Too short:"
+            cause = (
+                f"preprocess.crop={_shown(self.crop)} does not fit" if self.crop else "Too short:"
+            )
             raise DatasetError(
                 f"{cause} {name}, which lasts {samples / sfreq:g} s. "
                 "Crop within that, or leave the recording out."

@@ -1,0 +1,170 @@
+"""A dataset: an adapter's recordings, with the labels and the choice that the user asked for."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from . import _index
+from ._adapter import Adapter, digest
+from ._errors import DatasetError, reading, some
+from ._participants import join_participants
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One recording, small enough to send to another process."""
+
+    id: str
+    fingerprint: str
+    adapter: Adapter
+    row: Mapping[str, Any]
+
+    def load(self) -> Any:
+        """The MNE Raw, Epochs or Evoked."""
+        return _load(self.adapter, self.row)
+
+
+def _load(adapter: Adapter, row: Mapping[str, Any]) -> Any:
+    with reading(row["source"]):
+        return adapter.read(row)
+
+
+class Dataset:
+    """An index of recordings that are loaded on demand.
+
+    The settings apply in this order. `participants` is a table to join on the subject, whose
+    ids are in the column `participants_id`. `label` names the column that is the label.
+    `relabel` maps old labels to new ones. `select` maps columns to the values to keep. `classes`
+    lists the labels to keep, in the order wanted.
+    """
+
+    def __init__(
+        self,
+        adapter: Adapter,
+        *,
+        name: str = "dataset",
+        classes: Sequence[Any] | None = None,
+        select: Mapping[str, Any] | None = None,
+        label: str | None = None,
+        relabel: Mapping[Any, Any] | None = None,
+        participants: str | Path | None = None,
+        participants_id: str | None = None,
+    ) -> None:
+        if not isinstance(adapter, Adapter):
+            raise DatasetError(
+                "dataset._target_ must be a subclass of phasebench.datasets.Adapter, "
+                f"got {type(adapter).__name__}."
+            )
+        for key, value, example in [
+            ("select", select, "{session: [1, 2]}"),
+            ("relabel", relabel, "{old: new}"),
+        ]:
+            if value is not None and not isinstance(value, Mapping):
+                raise DatasetError(f"dataset.{key} must be like {example}, got {value!r}.")
+        self.adapter = adapter
+        self.name = name
+        self.simulated = bool(adapter.simulated)
+        self._classes, self._select, self._label, self._relabel = classes, select, label, relabel
+        self._participants, self._participants_id = participants, participants_id
+        self._fingerprints: dict[str, str] = {}
+
+    @property
+    def index(self) -> pd.DataFrame:
+        """One row a recording, all text: id, subject, label, source and any further columns."""
+        return self._listing.index
+
+    @property
+    def findings(self) -> list[str]:
+        """What was odd about the listing, such as files that the pattern missed."""
+        return self._listing.findings
+
+    @property
+    def has_subjects(self) -> bool:
+        """Whether subjects are known. If not, each recording stands as its own."""
+        return self._listing.has_subjects
+
+    @property
+    def has_labels(self) -> bool:
+        return bool(self.classes)
+
+    @property
+    def classes(self) -> list[str]:
+        """The labels, in the order asked for, or else in natural order."""
+        present = set(self.index["label"])
+        return [label for label in self._listing.classes if label in present]
+
+    @property
+    def digest(self) -> str:
+        """A hash of the recordings' content, labels and subjects, and the reader's settings."""
+        rows = self.index[["id", "subject", "label"]].to_numpy()
+        return digest([(self.fingerprint(id), subject, label) for id, subject, label in rows])
+
+    def load(self, id: str) -> Any:
+        """The MNE Raw, Epochs or Evoked of one recording."""
+        return _load(self.adapter, self._row(id))
+
+    def fingerprint(self, id: str) -> str:
+        """A hash that changes whenever the recording's samples could."""
+        if id not in self._fingerprints:
+            self._fingerprints[id] = self.adapter.fingerprint(self._row(id))
+        return self._fingerprints[id]
+
+    def recording(self, id: str) -> Recording:
+        """A handle on one recording, to send to a worker."""
+        return Recording(id, self.fingerprint(id), self.adapter, self._row(id))
+
+    def without(self, ids: Iterable[str]) -> Self:
+        """The same dataset less some recordings."""
+        kept = self.index[~self.index["id"].isin(list(ids))].reset_index(drop=True)
+        smaller = copy.copy(self)
+        smaller._listing = copy.copy(self._listing)
+        smaller._listing.index = kept
+        return smaller
+
+    def _row(self, id: str) -> Mapping[str, Any]:
+        if id not in self._listing.rows:
+            raise DatasetError(
+                f"{self.name} has no recording {id!r}. Its ids are {some(self.index['id'], 3)}."
+            )
+        return self._listing.rows[id]
+
+    @cached_property
+    def _listing(self) -> _index.Listing:
+        table = self._participants_path()
+        self.adapter._not_recordings = (table.resolve(),) if table else ()
+        listing = _index.Listing.of(self.adapter)
+        if table:
+            if not listing.has_subjects:
+                raise DatasetError(
+                    "dataset.participants is joined on the subject, but the recordings name none. "
+                    "Put {subject} in dataset.pattern."
+                )
+            encoding = getattr(self.adapter, "encoding", None)
+            listing.index, findings = join_participants(
+                listing.index, table, self._participants_id, self._label, encoding
+            )
+            listing.findings += findings
+        listing.take_labels(self._label, self._relabel or {})
+        listing.select(self._select or {})
+        listing.keep_classes(self._classes)
+        return listing
+
+    def _participants_path(self) -> Path | None:
+        if self._participants is None:
+            return None
+        given = Path(str(self._participants)).expanduser()
+        places = [given, self.adapter.path({"source": given})]
+        for place in places:
+            if place.is_file():
+                return place
+        # A wrong root is the likelier mistake, and has its own message.
+        self.adapter.recordings()
+        raise DatasetError(
+            f"dataset.participants: there is no file {' or '.join(map(str, dict.fromkeys(places)))}"
+            ". Check the path, or set it to null."
+        )

@@ -1,0 +1,7 @@
+"""Adapters over a folder of files."""
+
+from ._bids import Bids
+from ._earndb import Earndb
+from ._folder import Folder
+
+__all__ = ["Bids", "Earndb", "Folder"]

@@ -1,0 +1,33 @@
+"""PhysioNet's evoked auditory responses in normals, whose headers need correcting."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._units import make_raw
+from ._folder import Folder
+
+QUIET_DB, LOUD_DB = 35, 70
+
+
+class Earndb(Folder):
+    """The ABR channel of each average, labelled quiet or loud. Levels between have no label."""
+
+    def recordings(self) -> pd.DataFrame:
+        table = super().recordings()
+        if "level" in table and "label" not in table:
+            level = pd.to_numeric(table["level"], errors="coerce")
+            table["label"] = np.select([level <= QUIET_DB, level >= LOUD_DB], ["quiet", "loud"], "")
+        return table
+
+    def _open(self, path: Path, samples: bool = True) -> Any:
+        if path.suffix.lower() != ".hea":
+            return super()._open(path, samples)
+        import wfdb
+
+        name = str(path.absolute().with_suffix(""))
+        record = wfdb.rdrecord(name, physical=False, channel_names=["ABR"])
+        # The gain is stored inverted: it multiplies, and gives microvolts whatever the header says.
+        return make_raw(record.d_signal.T * record.adc_gain[0], record.fs, ["ABR"], "uV")

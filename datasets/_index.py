@@ -1,0 +1,167 @@
+"""The index of recordings: making it uniform, labelling it and choosing from it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import pandas as pd
+
+from ._adapter import Adapter
+from ._errors import DatasetError, some
+from ._text import fold, listed, name_key, subject_key, tidy, value_key
+
+FIRST_COLUMNS = ["id", "subject", "label", "source"]
+_NO_VALUE = {"", "n/a", "#n/a", "nan"}
+
+
+def natural(text: str) -> tuple[list[Any], str]:
+    """A sort key under which S2 comes before S10."""
+    parts = re.split(r"([0-9]+)", fold(text))
+    return [int(part) if n % 2 else part for n, part in enumerate(parts)], text
+
+
+@dataclass
+class Listing:
+    """The index, beside the adapter's own rows, which its `read` gets back unchanged."""
+
+    index: pd.DataFrame
+    rows: dict[str, dict[str, Any]]
+    has_subjects: bool
+    findings: list[str]
+    classes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, adapter: Adapter) -> Self:
+        table, owner = adapter.recordings(), f"{type(adapter).__name__}.recordings()"
+        if not isinstance(table, pd.DataFrame):
+            raise DatasetError(f"{owner} must return a DataFrame, got {type(table).__name__}.")
+        if table.empty:
+            raise DatasetError(f"{owner} found no recording. Check dataset.root.")
+        if absent := {"id", "source"} - set(table.columns):
+            raise DatasetError(f"{owner} must have the columns {some(sorted(absent))}.")
+        rows = {str(row["id"]): row for row in table.to_dict("records")}
+        if len(rows) < len(table):
+            twice = table["id"][table["id"].astype(str).duplicated()]
+            raise DatasetError(f"{owner} gives the id {some(twice, 3)} twice. Make ids unique.")
+        ids = sorted(rows, key=natural)
+        # An adapter keeps what only its `read` needs in columns that start with an underscore.
+        columns = [c for c in table.columns if c not in ("id", "source") and str(c)[:1] != "_"]
+        index = pd.DataFrame(
+            {"id": ids, "source": [str(rows[id]["source"]) for id in ids]}
+            | {str(column): [_text(rows[id][column]) for id in ids] for column in columns}
+        )
+        has_subjects = "subject" in index and bool((index["subject"] != "").any())
+        listing = cls(index, rows, has_subjects, list(adapter.findings()))
+        if not has_subjects:
+            index["subject"] = index["id"]
+        elif (nameless := index["id"][index["subject"] == ""]).size:
+            raise DatasetError(
+                f"{some(nameless, 3)}: no subject is given, though other recordings have one. "
+                "Fill it in, so that no person falls on both sides of a split."
+            )
+        else:
+            listing._unify("subject", subject_key)
+        return listing
+
+    def take_labels(self, column: str | None, relabel: Mapping[Any, Any]) -> None:
+        """Fill the column `label`, in one spelling for each label, under the new names."""
+        index = self.index
+        labels = index.get("label", "") if column is None else index[self._column(column, "label")]
+        index["label"] = labels
+        index.loc[index["label"].map(fold).isin(_NO_VALUE), "label"] = ""
+        if column is not None and (index["label"] == "").all():
+            raise DatasetError(f"dataset.label: the column {column} is empty. Choose another.")
+        self._unify("label", value_key)
+        if relabel:
+            present = set(index["label"])
+            found = {old: _matches(old, present, value_key) for old in relabel}
+            unused = [old for old, labels in found.items() if not labels]
+            message = f"dataset.relabel names {some(unused)}, but the labels are {_all(present)}."
+            if len(unused) == len(relabel):
+                raise DatasetError(f"{message} Use those, or choose a column with dataset.label.")
+            if unused:
+                self.findings.append(message)
+            new = {label: tidy(relabel[old]) for old, labels in found.items() for label in labels}
+            index["label"] = [new.get(label, label) for label in index["label"]]
+            self._unify("label", value_key)
+        self.index = index[FIRST_COLUMNS + [c for c in index if c not in FIRST_COLUMNS]]
+
+    def select(self, wanted: Mapping[str, Any]) -> None:
+        """Keep the recordings that have one of the wanted values in each column."""
+        keep = pd.Series(True, self.index.index)
+        for name, values in wanted.items():
+            column = self._column(name, "select")
+            if values is not None:
+                keep &= self.index[column].isin(self._find(values, column, f"select.{name}"))
+        if not keep.any():
+            raise DatasetError(
+                f"No recording meets all of dataset.select={dict(wanted)}. Relax it."
+            )
+        self.index = self.index[keep]
+
+    def keep_classes(self, classes: Any) -> None:
+        """Keep the classes asked for, or else every recording that has a label."""
+        labels = self.index["label"]
+        if classes is not None:
+            self.classes = self._find(classes, "label", "classes")
+        else:
+            self.classes = sorted(set(labels) - {""}, key=natural)
+        if self.classes:
+            if (bare := self.index["id"][labels == ""]).size:
+                self.findings.append(
+                    f"Left out for want of a label: {len(bare)} of {len(labels)} recordings "
+                    f"({some(bare, 3)})."
+                )
+            self.index = self.index[labels.isin(self.classes)]
+        self.index = self.index.reset_index(drop=True)
+
+    def _column(self, name: Any, setting: str) -> str:
+        if found := _matches(name, self.index.columns, name_key):
+            return name if name in found else found[0]
+        raise DatasetError(
+            f"dataset.{setting} names the column {name!r}, which the index lacks. "
+            f"Choose from {some(self.index.columns, 30)}."
+        )
+
+    def _find(self, values: Any, column: str, setting: str) -> list[str]:
+        present, found = set(self.index[column]), []
+        if not listed(values):
+            raise DatasetError(f"dataset.{setting} is empty. List values, or set it to null.")
+        for value in listed(values):
+            matches = _matches(value, present, subject_key if column == "subject" else value_key)
+            if not matches:
+                raise DatasetError(
+                    f"dataset.{setting} names {value!r}, but no recording has that {column}. "
+                    f"Choose from: {_all(present)}."
+                )
+            found += matches
+        return list(dict.fromkeys(found))
+
+    def _unify(self, column: str, key: Callable[[Any], str]) -> None:
+        """Replace the spellings of one value by the commonest, and say so."""
+        spellings = defaultdict(list)
+        counts = self.index[column].value_counts()
+        for value in sorted(counts.index, key=lambda value: (-counts[value], value)):
+            spellings[key(value)].append(value)
+        if merged := [" = ".join(same) for same in spellings.values() if len(same) > 1]:
+            self.findings.append(f"Spellings taken as the same {column}: {some(merged, 5)}.")
+            self.index[column] = [spellings[key(value)][0] for value in self.index[column]]
+
+
+def _text(value: Any) -> str:
+    return "" if value is pd.NA or value is pd.NaT else tidy(value)
+
+
+def _all(values: Iterable[str]) -> str:
+    return some(sorted(set(values) - {""}, key=natural), 20)
+
+
+def _matches(wanted: Any, present: Iterable[str], key: Callable[[Any], str]) -> list[str]:
+    """The values that a user means, who may have typed 0.5 for 0.50."""
+    values = sorted(present)
+    found = [value for value in values if key(value) == key(wanted)]
+    if not found and isinstance(wanted, float):
+        found = [v for v in values if re.fullmatch(r"-?\d*\.\d+", v) and float(v) == wanted]
+    return found

@@ -1,0 +1,105 @@
+"""How files are to be read, and how large they may be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .._errors import DatasetError
+from .._text import listed
+from .._units import volts
+
+GIB = 2**30
+MAX_FILE_BYTES = 8 * GIB
+MAX_TABLE_BYTES = 1 * GIB
+MAX_CHANNELS = 2048
+MAX_VALUES = 10**9
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+AXES = ("epochs", "channels", "samples")
+
+
+@dataclass(kw_only=True, eq=False)
+class Options:
+    """The settings of the readers; conf/dataset/folder.yaml explains each."""
+
+    reader: str = "auto"
+    sfreq: float | None = None
+    unit: str | None = None
+    channels: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    orientation: str | Sequence[str] = "auto"
+    variable: str | None = None
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    skip_rows: int = 0
+    blank_rows: str | None = None
+    time_column: str | int | None = "auto"
+    time_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.sfreq is not None and not (is_number(self.sfreq) and self.sfreq > 0):
+            self.refuse("sfreq", "a positive number of samples a second, or null")
+        if self.unit is not None and volts(str(self.unit)) is None:
+            self.refuse("unit", "V, mV, uV, nV or null")
+        if self.channels is not None and not listed(self.channels):
+            self.refuse("channels", "a list of names, or null")
+        if sorted(map(str, listed(self.orientation))) not in (
+            ["auto"],
+            ["columns"],
+            ["rows"],
+            sorted(AXES),
+        ):
+            self.refuse(
+                "orientation", "auto, columns, rows, or an order of [epochs,channels,samples]"
+            )
+        if type(self.skip_rows) is not int or self.skip_rows < 0:
+            self.refuse("skip_rows", "a whole number, 0 or more")
+        if self.delimiter not in (None, "comma", "semicolon", "tab", "space") and (
+            not isinstance(self.delimiter, str) or len(self.delimiter) != 1
+        ):
+            self.refuse("delimiter", "comma, semicolon, tab, space, one character or null")
+        self.require("decimal", "point", "comma", None)
+        self.require("header", True, False, None)
+        self.require("blank_rows", "skip", "missing", None)
+        self.require("time_unit", *SECONDS, None)
+
+    def require(self, key: str, *allowed: Any) -> None:
+        if getattr(self, key) not in allowed:
+            words = ["null" if value is None else str(value).lower() for value in allowed]
+            self.refuse(key, f"one of {', '.join(words)}")
+
+    def refuse(self, key: str, allowed: str) -> NoReturn:
+        raise DatasetError(f"dataset.{key} must be {allowed}, got {getattr(self, key)!r}.")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_bytes(path: Path, size: int, limit: int) -> None:
+    if size == 0:
+        raise DatasetError(f"{path} is empty. Export it again, or leave it out.")
+    if size > limit:
+        raise DatasetError(
+            f"{path} holds {size / GIB:.1f} GiB, above the limit of {limit / GIB:g} GiB for its "
+            "format. Split it, or store it at a lower rate or in a binary format such as EDF."
+        )
+
+
+def check_shape(path: Path, channels: int, samples: int) -> None:
+    if channels > MAX_CHANNELS:
+        raise DatasetError(
+            f"{path} would have {channels} channels, above the limit of {MAX_CHANNELS}. "
+            "Check dataset.orientation and dataset.layout, or choose some with dataset.channels."
+        )
+    if channels * samples > MAX_VALUES:
+        raise DatasetError(
+            f"{path} holds {channels * samples:,} values, above the limit of {MAX_VALUES:,}. "
+            "Split it, or choose fewer channels with dataset.channels."
+        )
