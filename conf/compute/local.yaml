@@ -1,0 +1,3 @@
+# Processes on this machine.
+name: local
+workers: null # null takes every core

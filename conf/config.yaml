@@ -1,0 +1,51 @@
+# The root config. Every group and key here can be set on the command line.
+defaults:
+  - _self_
+  - dataset: simulated
+  - dataset@test_dataset: null # test_dataset=NAME trains on dataset and tests on this one
+  - preprocess: default
+  - features: recurrence # features=[a,b] joins several sets
+  - selector: null
+  - model: null
+  - cv: kfold
+  - compute: local
+  - space: null
+  - experiment: null
+
+task: classify # or forecast, which trains the RBF predictor and needs no labels
+seed: 0
+models: [svm, knn, lda, tree] # what runs when no model is chosen
+positive: null # the class that sensitivity refers to; null takes the one that is no control
+permutations: 0 # label permutations for a p-value
+confounds: [] # index columns to check, besides duration, sampling rate, amplitude and mains
+figures: [] # a study's own figures
+
+# These apply to every adapter.
+dataset:
+  classes: null # the labels to keep; null keeps all
+  select: null # {column: value or [values]} keeps only those recordings
+  label: null # the index column to use as the label
+  relabel: null # {old: new} renames or merges labels
+  participants: null # a table to join on the subject
+  participants_id: null # its subject column, where that is not obvious
+  skip_bad: false # go on without unreadable recordings, and list them
+
+tracking:
+  experiment: null # the MLflow experiment; null takes the dataset's name
+
+sweep:
+  resume: true # false starts afresh, even if this sweep has run before
+  reports: 3 # how many of the best runs get figures and a report
+
+tune:
+  trials: 30 # in all, counting those of earlier calls
+  storage: optuna.db # a file, or a database URL
+
+cache: .phasebench/cache
+output: null # the file that extract or inspect writes
+vars: {} # your own values, for ${vars.NAME} elsewhere
+
+hydra:
+  sweep:
+    dir: .phasebench/launcher/${now:%Y-%m-%d_%H-%M-%S-%f}
+  output_subdir: null

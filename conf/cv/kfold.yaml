@@ -1,0 +1,9 @@
+# Stratified k-fold validation by subject.
+name: kfold
+folds: 5 # null leaves one subject out at a time
+repeats: 1 # with other shuffles
+by: subject # recording or window let a subject fall on both sides, and tag the run leaky
+aggregate: mean # mean averages a recording's windows; vote classifies each and counts
+tune: false # search model.grid and selector.grid inside each training fold
+inner_folds: 3
+distinct_subjects: false # true states that equal ids in test_dataset are other people

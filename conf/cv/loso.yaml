@@ -1,0 +1,4 @@
+# Leave one subject out at a time.
+defaults: [kfold, _self_]
+name: loso
+folds: null

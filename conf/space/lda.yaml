@@ -1,0 +1,2 @@
+# Shrinkage of LDA.
+model.shrinkage: interval(0.01, 1)

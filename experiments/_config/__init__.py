@@ -1,0 +1,1 @@
+"""From command-line words and YAML files to plain configs, and from those to objects."""

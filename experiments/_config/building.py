@@ -1,0 +1,82 @@
+"""Objects from config nodes, with misspelt settings refused by name."""
+
+import importlib
+import inspect
+import sys
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...datasets import Adapter, Dataset
+from ...features import FeatureSet
+from .._errors import ExperimentError, is_mistake, unknown
+from .editing import Config, feature_nodes, root_defaults
+
+T = TypeVar("T")
+
+
+def construct(factory: Callable[..., T], settings: Config, key: str) -> T:
+    parameters = inspect.signature(factory).parameters
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        for name in settings.keys() - parameters.keys():
+            raise unknown(f"{key} key", name, parameters)
+    try:
+        return factory(**settings)
+    except (TypeError, ValueError) as error:
+        if is_mistake(error):
+            raise
+        raise ExperimentError(f"{key}: {error}") from error
+
+
+def build(
+    node: Config, key: str, config: Config, base: type = object, ours: Collection[str] = ()
+) -> Any:
+    """Make the `base` that a node's `_target_` names. The keys in `ours` are not passed on."""
+    if "_target_" not in node:
+        raise ExperimentError(f"{key} has no _target_. Choose one with {key}=NAME.")
+    target = _locate(str(node["_target_"]), key, config.get("config_dir"))
+    if not (isinstance(target, type) and issubclass(target, base)):
+        raise ExperimentError(f"{key}._target_ must name a subclass of {base.__name__}.")
+    settings = {
+        name: build(value, f"{key}.{name}", config, base)
+        if isinstance(value, dict) and "_target_" in value
+        else value
+        for name, value in node.items()
+        if name not in ("_target_", *ours)
+    }
+    return construct(target, settings, key)
+
+
+def _locate(target: str, key: str, config_dir: str | None) -> object:
+    """Import a class from an installed package, the config folder or the working folder."""
+    module, _, name = target.rpartition(".")
+    try:
+        try:
+            return getattr(importlib.import_module(module), name)
+        except ModuleNotFoundError:
+            folders = (config_dir, str(Path.cwd()))
+            sys.path.extend(folder for folder in folders if folder and folder not in sys.path)
+            importlib.invalidate_caches()
+            return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise ExperimentError(
+            f"{key}._target_: cannot import {target} ({error}).\n"
+            "Put the module in the working folder or the --config-dir, or install it."
+        ) from error
+
+
+def build_adapter(config: Config, key: str = "dataset") -> Adapter:
+    return build(config[key], key, config, Adapter, ours=["name", *root_defaults()["dataset"]])
+
+
+def build_dataset(config: Config, key: str = "dataset") -> Dataset:
+    node = config[key]
+    selection = {name: node[name] for name in root_defaults()["dataset"] if name != "skip_bad"}
+    return Dataset(build_adapter(config, key), name=str(node["name"]), **selection)
+
+
+def build_feature_sets(config: Config) -> dict[str, FeatureSet]:
+    return {
+        name: build(node, f"features.{name}", config, FeatureSet, ours=["name"])
+        for name, node in feature_nodes(config).items()
+    }

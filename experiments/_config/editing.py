@@ -1,0 +1,139 @@
+"""Changes to one composed config: overrides, tidying and checks of its own keys."""
+
+import copy
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from .._errors import ExperimentError, require_choice, require_integer, unknown
+from .library import GROUPS, SHIPPED
+
+Config = dict[str, Any]
+DATASETS = ("dataset", "test_dataset")
+
+
+@cache
+def root_defaults() -> Config:
+    """The keys of the root config, without its groups."""
+    root = yaml.safe_load((SHIPPED / "config.yaml").read_text(encoding="utf-8"))
+    return {key: value for key, value in root.items() if key not in ("defaults", "hydra")}
+
+
+def feature_nodes(config: Config) -> dict[str, Config]:
+    return {name: node for name, node in config["features"].items() if name != "name"}
+
+
+def tidy(config: Config, known_sets: set[str]) -> None:
+    """Bring a freshly composed config into the one shape that the rest of the package reads."""
+    for key, value in config.items():
+        if key not in (*root_defaults(), *GROUPS, "test_dataset"):
+            raise unknown("key", key, [*root_defaults(), *GROUPS])
+        if key in (*GROUPS, "test_dataset") and not isinstance(value, dict):
+            raise ExperimentError(
+                f"`{key}: {value}` does not choose a config. In a YAML file, write\n"
+                f"defaults:\n  - override /{key}: {value}"
+            )
+    for key in ("tracking", "sweep", "tune"):
+        if not isinstance(config[key], dict):
+            raise ExperimentError(f"{key} takes the keys {', '.join(root_defaults()[key])}.")
+        for name in config[key].keys() - root_defaults()[key].keys():
+            raise unknown(f"{key} key", name, root_defaults()[key])
+    if "test_dataset" in config:
+        config["test_dataset"] = root_defaults()["dataset"] | config["test_dataset"]
+
+    given = config.get("features", {})
+    if "_target_" in given:  # A user's file that does not nest its settings under a name.
+        given = {given.pop("name", given["_target_"].rpartition(".")[2].lower()): given}
+    sets = {name: node for name, node in given.items() if _builds(node)}
+    if not sets:
+        raise ExperimentError("No feature set is chosen. Add features=NAME; see `phasebench list`.")
+    config["features"] = {"name": "+".join(sets), **sets}
+    for name, value in given.items():
+        # An experiment's settings for a set that `features=...` has replaced no longer apply.
+        if name not in sets and name not in known_sets:
+            assign(config, f"features.{name}", value)
+
+
+def _builds(node: object) -> bool:
+    return isinstance(node, dict) and "_target_" in node
+
+
+def assign(config: Config, key: str, value: Any, prefix: str = "") -> None:
+    """Set, add (+) or remove (~) a key. `features.dim` stands for the `dim` of each chosen set."""
+    path = key.split(".")
+    if path[0] == "features" and len(path) > 1 and path[1] not in config["features"]:
+        sets = feature_nodes(config)
+        owners = [name for name, node in sets.items() if path[1] in node or "+" in prefix]
+        if not owners:
+            settings = {setting for node in sets.values() for setting in node}
+            raise unknown(f"setting of {config['features']['name']}", path[1], [*settings, *sets])
+        for name in owners:
+            assign(config, ".".join(["features", name, *path[1:]]), value, prefix)
+        return
+
+    node, free = config, "+" in prefix
+    for depth, name in enumerate(path):
+        if name not in node and not free:
+            if depth == 0 and name in ("selector", "model", "test_dataset"):
+                raise ExperimentError(f"{key} needs a choice first: add {name}=NAME.")
+            raise unknown(f"{'.'.join(path[:depth])} key".strip(), name, {*node, *_groups(depth)})
+        if depth == len(path) - 1:
+            break
+        if node.get(name) is None or node[name] == {}:  # A mapping that is the user's to fill.
+            node[name], free = {}, True
+        if not isinstance(node[name], dict):
+            raise ExperimentError(f"Cannot set {key}: give {'.'.join(path[: depth + 1])} whole.")
+        node = node[name]
+    if prefix == "~":
+        del node[path[-1]]
+    else:
+        node[path[-1]] = copy.deepcopy(value)
+
+
+def _groups(depth: int) -> tuple[str, ...]:
+    return (*GROUPS, "test_dataset") if depth == 0 else ()
+
+
+def finish(config: Config) -> Config:
+    """Resolve interpolations and paths, and check the top-level values."""
+    config.pop("space", None)
+    if "${" in repr(config):
+        try:
+            resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+        except OmegaConfBaseException as error:
+            raise ExperimentError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+        config = resolved
+    for key in root_defaults().keys() - config.keys():
+        raise ExperimentError(f"{key} cannot be removed.")
+    # Workers may start in another folder.
+    config["cache"] = _absolute(config["cache"] or root_defaults()["cache"])
+    for node in (config[key] for key in DATASETS if key in config):
+        if node.get("root") not in (None, ""):
+            node["root"] = _absolute(node["root"])
+        if node.get("participants") and Path(_absolute(node["participants"])).is_file():
+            node["participants"] = _absolute(node["participants"])
+        require_choice("dataset.skip_bad", node["skip_bad"], (True, False))
+    for key in ("confounds", "figures"):
+        config[key] = as_names(config[key])
+    require_choice("task", config["task"], ("classify", "forecast"))
+    require_choice("sweep.resume", config["sweep"]["resume"], (True, False))
+    require_integer("seed", config["seed"], 0)
+    require_integer("permutations", config["permutations"], 0)
+    require_integer("sweep.reports", config["sweep"]["reports"], 0)
+    require_integer("tune.trials", config["tune"]["trials"], 1)
+    return config
+
+
+def as_names(value: object) -> list[str]:
+    """A list of names, where a single name may come without brackets."""
+    if value is None:
+        return []
+    return [str(name) for name in value] if isinstance(value, list) else [str(value)]
+
+
+def _absolute(path: object) -> str:
+    return str(Path(str(path)).expanduser().absolute())

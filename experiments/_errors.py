@@ -1,0 +1,56 @@
+"""Errors that the user can mend, which the command line prints without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+from importlib.metadata import requires
+
+
+class ExperimentError(ValueError):
+    """A config, a dataset or a run that cannot do what was asked of it."""
+
+
+class StorageError(ExperimentError):
+    """The cache or the tracking store cannot be used, so no further run could be kept."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> ExperimentError:
+    """The error for a misspelt name, with the nearest match and the choices."""
+    choices = sorted(choice for choice in known if not choice.startswith("_"))
+    nearest = difflib.get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return ExperimentError(f"Unknown {what} {name!r}.{hint}\nChoose from: {', '.join(choices)}")
+
+
+def missing_extra(what: str, extra: str) -> ExperimentError:
+    """The error for an optional dependency, with the command that installs it."""
+    marker = f'extra == "{extra}"'
+    needs = [line for line in requires("phasebench") or [] if line.endswith(marker)]
+    # The packages are named one by one, because phasebench itself is not on PyPI.
+    names = " ".join(f'"{line.partition(";")[0]}"' for line in needs)
+    return ExperimentError(
+        f"{what} needs the {extra} extra. Install it with\n  pip install {names}"
+    )
+
+
+def require_integer(key: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or value < least:
+        raise ExperimentError(f"{key} must be a whole number of at least {least}, got {value!r}.")
+
+
+def require_choice(key: str, value: object, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        allowed = " or ".join(str(choice).lower() for choice in choices)
+        raise ExperimentError(f"{key} must be {allowed}, got {value!r}.")
+
+
+def is_mistake(error: BaseException) -> bool:
+    """Whether the error's own message tells the user what to do, as opposed to being a bug."""
+    # Imported late, so that `phasebench --help` stays quick.
+    from ..datasets import DatasetError
+    from ..features import FeatureError
+
+    return isinstance(error, ExperimentError | DatasetError | FeatureError | OSError)
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if is_mistake(error) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,143 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from phasebench.experiments import ExperimentError
+from phasebench.experiments._config.building import build_adapter, build_feature_sets
+from phasebench.experiments._config.library import GROUPS, Library
+from phasebench.experiments._config.overrides import parse
+from phasebench.experiments._config.request import Request
+from phasebench.experiments._evaluation.learner import Learner
+
+SHIPPED = [(group, name) for group in GROUPS for name in Library().options(group)]
+
+
+def configs(*words, **options):
+    return [each.config for each in Request(words, **options).configurations()]
+
+
+@pytest.mark.parametrize(("group", "name"), SHIPPED)
+def test_every_shipped_config_composes_builds_and_is_described(group, name):
+    config = configs(f"{group}={name}")[0]
+    assert build_feature_sets(config)
+    assert hasattr(build_adapter(config), "recordings")
+    if config["task"] == "classify":
+        assert hasattr(Learner.from_config(config).pipeline, "predict")
+    assert 10 < len(Library().description(group, name)) <= 100
+
+
+@pytest.mark.parametrize(
+    ("word", "value"),
+    [
+        ("dataset.pattern={label}/{subject}.csv", "{label}/{subject}.csv"),
+        ("dataset.pattern={subject}", "{subject}"),
+        ("dataset.root=~/داده‌ها/a=b [1], #2", "~/داده‌ها/a=b [1], #2"),
+        ("dataset.root=1e3", "1e3"),
+        ("dataset.root='quoted, as Hydra asks'", "quoted, as Hydra asks"),
+        ("dataset.classes=[بیمار, سالم]", ["بیمار", "سالم"]),
+        ("dataset.classes=[007,7,1_0]", ["007", 7, "1_0"]),
+        ("dataset.relabel={بیمار:patient,Z:healthy}", {"بیمار": "patient", "Z": "healthy"}),
+        ("dataset.decimal=,", ","),
+        ("dataset.delimiter=;", ";"),
+        ("preprocess.channels=[EEG Fp1,A2-A1]", ["EEG Fp1", "A2-A1"]),
+        ("preprocess.bandpass=[0.5,null]", [0.5, None]),
+        ("model.C=1e-3", 0.001),
+    ],
+)
+def test_values_arrive_as_the_shell_passes_them(word, value):
+    assert parse(word, sweeps=False).values == (value,)
+
+
+@given(st.text("aZ09 /.{}[]~=#,*-_سل", min_size=1))
+def test_any_path_stays_itself(path):
+    assert parse(f"dataset.root={path}", sweeps=False).values == (path,)
+
+
+def test_four_baselines_run_unless_a_model_is_chosen():
+    assert [c["model"]["name"] for c in configs()] == ["svm", "knn", "lda", "tree"]
+    assert [c["model"]["name"] for c in configs("model=lda")] == ["lda"]
+
+
+def test_a_swept_setting_multiplies_only_the_configurations_that_have_it():
+    found = configs(
+        "features=recurrence,bandpower", "features.dim=2,3", "model=svm,lda", "model.C=range(1,4)",
+        multirun=True,
+    )  # fmt: skip
+    assert len(found) == (2 + 1) * (3 + 1)
+
+
+def test_joined_sets_share_a_short_key_and_keep_their_own():
+    (config,) = configs(
+        "features=[recurrence,lyapunov]", "features.dim=5", "features.lyapunov.delay=7", "model=lda"
+    )
+    sets = config["features"]
+    assert sets["name"] == "recurrence+lyapunov"
+    assert (sets["recurrence"]["dim"], sets["lyapunov"]["dim"]) == (5, 5)
+    assert sets["lyapunov"]["delay"] == 7 != sets["recurrence"]["delay"]
+
+
+def test_interpolation_follows_the_sweep():
+    found = configs(
+        "dataset=bonn,eegmat", "dataset.root=/d/${dataset.name}", "model=lda", multirun=True
+    )
+    assert [c["dataset"]["root"] for c in found] == ["/d/bonn", "/d/eegmat"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["features=recurence"], "Did you mean 'recurrence'"),
+        (["modle=svm"], "Did you mean 'model'"),
+        (["cv.fold=3"], "Did you mean 'folds'"),
+        (["features.dimm=3"], "Did you mean 'dim'"),
+        (["model=knn", "model.C=1"], "Unknown model key 'C'"),
+        (["model=svm,knn"], "Add -m"),
+        (["model=[svm,knn]"], r"models=\[svm,knn\]"),
+        (["selector.k=3"], "add selector=NAME"),
+        (["svm"], "key=value"),
+        (["seed=x"], "seed must be a whole number"),
+        (["dataset.classes=[Z,S"], "Write a list"),
+        (["cache=${nothing}"], "nothing"),
+    ],
+)
+def test_mistakes_are_named(words, message):
+    with pytest.raises(ExperimentError, match=message):
+        configs(*words)
+
+
+EXPERIMENT = (
+    "# آزمایش\ndefaults:\n  - override /model: knn\nmodel:\n  n_neighbors: 2\npositive: بیمار\n"
+)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_users_experiment_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/mine.yaml").write_text(EXPERIMENT, encoding, newline=newline)
+    (config,) = configs("experiment=mine", config_dir=tmp_path)
+    assert (config["model"]["n_neighbors"], config["positive"]) == (2, "بیمار")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("dataset:\n  pattern: {label}/{subject}.csv\n", "mine.yaml is not valid YAML"),
+        ("cv:\n\tfolds: 3\n", "Indent with spaces"),
+        ("seed: 1\nseed: 2\n", "duplicate key"),
+        ("model: svm\n", "override /model: svm"),
+        ("permutation: 10\n", "Did you mean 'permutations'"),
+        ("features:\n  dimm: 3\n", "Did you mean 'dim'"),
+    ],
+)
+def test_a_faulty_experiment_is_explained(tmp_path, text, message):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/mine.yaml").write_text(text)
+    with pytest.raises(ExperimentError, match=message):
+        configs("experiment=mine", config_dir=tmp_path)
+
+
+def test_a_users_file_wins_over_the_shipped_one(tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model/svm.yaml").write_text("_target_: sklearn.svm.SVC\nC: 42\n")
+    assert configs("model=svm", config_dir=tmp_path)[0]["model"]["C"] == 42
