@@ -1,0 +1,184 @@
+"""Where work runs: in this process, on local processes, on Dask or through a Hydra launcher."""
+
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import joblib
+import psutil
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from .._config.editing import Config
+from .._errors import ExperimentError, missing_extra, require_choice, require_integer, unknown
+
+if TYPE_CHECKING:
+    from .._config.request import Request
+
+T = TypeVar("T")
+R = TypeVar("R")
+Call = Callable[[], Any]
+Backend = Callable[[Sequence[Call]], Iterable[Any]]
+
+
+class Workers:
+    """Runs one function over many items. Without a backend, it does so in this process."""
+
+    def __init__(self, backend: Backend | None = None, progress: bool = False) -> None:
+        self._backend = backend
+        self._progress = progress
+
+    def map(self, function: Callable[[T], R], items: Sequence[T], title: str) -> Iterator[R]:
+        """Yield the results as they come, in any order."""
+        results: Iterable[R]
+        if self._backend is None or len(items) < 2:
+            results = (function(item) for item in items)
+        else:
+            calls = [partial(_call, sys.path, pickle.dumps((function, item))) for item in items]
+            results = self._backend(calls)
+        # A log file gets a line now and then; a terminal gets a live bar that clears itself.
+        live = sys.stderr.isatty()
+        yield from tqdm(
+            results,
+            title,
+            total=len(items),
+            leave=False,
+            disable=not self._progress,
+            delay=0.5 if live else 5,
+            mininterval=0.1 if live else 10,
+        )
+
+
+def _call(path: list[str], payload: bytes) -> Any:
+    # Unpickled only here, once the folders that hold users' own classes can be imported from.
+    sys.path.extend(folder for folder in path if folder not in sys.path)
+    function, item = pickle.loads(payload)
+    _use_one_thread()
+    return function(item)
+
+
+@cache
+def _use_one_thread() -> None:
+    os.environ["OMP_NUM_THREADS"] = "1"  # For libraries that load later, such as torch.
+    threadpool_limits(1)
+
+
+@contextmanager
+def open_workers(config: Config, request: "Request | None" = None) -> Iterator[Workers]:
+    """The workers that `compute`, or the request's `hydra/launcher`, asks for."""
+    compute = config["compute"]
+    for key in compute.keys() - {"name", "workers", "address"}:
+        raise unknown("compute key", key, ["workers", "address"])
+    require_choice("compute.name", compute["name"], ("local", "dask"))
+    count = joblib.cpu_count() if compute["workers"] is None else compute["workers"]
+    require_integer("compute.workers", count, 1)
+    with ExitStack() as stack:
+        # One thread everywhere, so that the numbers do not depend on where they were computed.
+        stack.enter_context(threadpool_limits(1))
+        backend: Backend | None = None
+        if request and request.master.hydra.runtime.choices["hydra/launcher"] != "basic":
+            backend = partial(_on_launcher, request, count)
+        elif compute["name"] == "dask":
+            backend = stack.enter_context(_dask(compute.get("address"), count))
+        elif count > 1:
+            backend = partial(_on_processes, count)
+        yield Workers(backend, progress=True)
+
+
+def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    with joblib.parallel_config(
+        "loky", inner_max_num_threads=1, initializer=_follow_parent, initargs=(os.getpid(),)
+    ):
+        pool = joblib.Parallel(count, return_as="generator_unordered")
+    try:
+        yield from pool(joblib.delayed(call)() for call in calls)
+    except TerminatedWorkerError as error:
+        raise ExperimentError(
+            "A worker process was killed, perhaps for lack of memory. What it had finished is "
+            "kept; run again, with a lower compute.workers if it happens twice."
+        ) from error
+
+
+def _follow_parent(pid: int) -> None:
+    """Leave Ctrl-C to the main process, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        try:
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _dask(address: str | None, count: int) -> Iterator[Backend]:
+    try:
+        from distributed import Client, KilledWorker, LocalCluster, as_completed
+    except ImportError:
+        raise missing_extra("compute=dask", "dask") from None
+
+    def run(calls: Sequence[Call]) -> Iterator[Any]:
+        futures = [client.submit(call, pure=False) for call in calls]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        except KilledWorker as error:
+            raise ExperimentError(f"Dask workers keep dying on the same task: {error}") from error
+
+    with ExitStack() as stack:
+        target = address or stack.enter_context(
+            # Any other host, thread or dashboard setting would reach beyond loopback.
+            LocalCluster(
+                host="127.0.0.1",
+                n_workers=count,
+                threads_per_worker=1,
+                processes=True,
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.ERROR,
+            )
+        )
+        try:
+            client = stack.enter_context(Client(target, timeout=10, set_as_default=False))
+            client.wait_for_workers(1, timeout=600)
+        except (OSError, ValueError) as error:
+            raise ExperimentError(
+                f"compute.address: no Dask scheduler with workers answers at {address} ({error})."
+            ) from error
+        yield run
+
+
+def _on_launcher(request: "Request", count: int, calls: Sequence[Call]) -> Iterator[Any]:
+    """Deal the calls into `count` launcher jobs: a queue is too slow for one job a recording."""
+    from hydra._internal.callbacks import Callbacks
+    from hydra.core.plugins import Plugins
+    from hydra.types import HydraContext
+
+    batches = [calls[start::count] for start in range(min(count, len(calls)))]
+    launcher = Plugins.instance().instantiate_launcher(
+        hydra_context=HydraContext(request.library.loader, Callbacks(None)),
+        task_function=partial(_run_batch, batches),
+        config=request.master,
+    )
+    for job in launcher.launch([[] for _ in batches], initial_job_idx=0):
+        yield from job.return_value
+
+
+def _run_batch(batches: Sequence[Sequence[Call]], _config: object) -> list[Any]:
+    from hydra.core.hydra_config import HydraConfig
+
+    return [call() for call in batches[HydraConfig.get().job.num]]
