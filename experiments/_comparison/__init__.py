@@ -1,0 +1,1 @@
+"""Statistics over logged runs, from their stored out-of-fold predictions."""

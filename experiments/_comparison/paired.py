@@ -1,0 +1,68 @@
+"""Differences between runs that share their data and splits, and their sum over datasets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from .._evaluation.metrics import unit_weights
+from .._evaluation.predictions import Predictions
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The first minus the second."""
+
+    mean: float
+    p: float
+    effect: float
+    """The mean difference between subjects' scores, in units of its standard deviation."""
+    subjects: int
+
+
+def hits(runs: Sequence[Predictions]) -> NDArray[np.float64]:
+    """repeats x units: the share of these runs that were right."""
+    return np.mean([run.predicted == run.truth for run in runs], axis=0)
+
+
+def paired_test(splits: Predictions, first: NDArray, second: NDArray) -> Difference:
+    """The corrected resampled t-test of Nadeau and Bengio (2003), on two arrays of `hits`.
+
+    Each fold counts with its share of the pooled balanced accuracy, so the test also suits folds
+    that lack a class. A separate test set has no overlap to allow for: its subjects are the sample.
+    """
+    gains = (first - second) * unit_weights(splits.truth)
+    by_subject = np.bincount(splits.group, gains.mean(axis=0))
+    if splits.folds == 1:
+        sample, overlap = by_subject, 0.0
+    else:
+        pairs = zip(splits.fold, gains, strict=True)
+        sample = np.concatenate([np.bincount(fold, gain, splits.folds) for fold, gain in pairs])
+        overlap = 1 / (splits.folds - 1)
+    mean, count = float(by_subject.sum()), len(sample)
+    if abs(mean) < 1e-12 or len(by_subject) < 2:
+        return Difference(mean, 1.0, 0.0, len(by_subject))
+    # Folds can agree exactly by luck. Scores move in steps, whose rounding is the least variance.
+    step = np.abs(gains[gains != 0]).min()
+    variance = max(float(sample.var(ddof=1)), step**2 / 12)
+    t = sample.mean() / np.sqrt(variance * (1 / count + overlap))
+    effect = by_subject.mean() / max(by_subject.std(ddof=1), step / np.sqrt(12))
+    return Difference(mean, float(2 * stats.t.sf(abs(t), count - 1)), effect, len(by_subject))
+
+
+def holm(p: Sequence[float]) -> NDArray[np.float64]:
+    """P-values corrected so that the chance of any false finding among them stays at the level."""
+    order = np.argsort(p)
+    corrected = np.empty(len(p))
+    corrected[order] = np.maximum.accumulate(np.asarray(p)[order] * np.arange(len(p), 0, -1))
+    return np.minimum(corrected, 1)
+
+
+def combine(differences: Sequence[Difference]) -> tuple[float, float]:
+    """Effect and two-sided p over datasets: Stouffer's method, weighted as MOABB weights it."""
+    weights = np.sqrt([each.subjects for each in differences])
+    z = [np.sign(each.mean) * stats.norm.isf(max(each.p, 1e-300) / 2) for each in differences]
+    effect = np.average([each.effect for each in differences], weights=weights)
+    return float(effect), float(2 * stats.norm.sf(abs(weights @ z) / np.linalg.norm(weights)))

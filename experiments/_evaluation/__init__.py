@@ -1,0 +1,1 @@
+"""Validation by subject, and the statistics that go with it. Arrays in, numbers out."""

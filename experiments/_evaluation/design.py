@@ -1,0 +1,178 @@
+"""Who each row of features belongs to, and how the rows are split into folds."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from .._errors import ExperimentError, require_choice, require_integer
+
+Codes = NDArray[np.intp]
+NEVER_TESTED = -1
+
+
+def codes_of(values: ArrayLike) -> Codes:
+    return np.unique(np.asarray(values), return_inverse=True)[1]
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The `cv` group of the config."""
+
+    name: str = "kfold"
+    folds: int | None = 5
+    repeats: int = 1
+    by: str = "subject"
+    aggregate: str = "mean"
+    tune: bool = False
+    inner_folds: int = 3
+    distinct_subjects: bool = False
+
+    def __post_init__(self) -> None:
+        require_integer("cv.repeats", self.repeats, 1)
+        require_integer("cv.inner_folds", self.inner_folds, 2)
+        require_choice("cv.by", self.by, ("subject", "recording", "window"))
+        require_choice("cv.aggregate", self.aggregate, ("mean", "vote"))
+        require_choice("cv.tune", self.tune, (True, False))
+        require_choice("cv.distinct_subjects", self.distinct_subjects, (True, False))
+        if self.folds is not None:
+            require_integer("cv.folds", self.folds, 2)
+        elif self.repeats > 1:
+            raise ExperimentError("Leaving one out always gives the same folds: drop cv.repeats.")
+        if self.by == "window" and self.aggregate != "vote":
+            raise ExperimentError("cv.by=window classifies windows: add cv.aggregate=vote.")
+
+    @property
+    def leaky(self) -> bool:
+        return self.by != "subject"
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Integer codes, one for each row. A row is a recording, or one of its windows."""
+
+    classes: tuple[str, ...]
+    label: Codes
+    recording: Codes
+    window: Codes
+    subject: Codes
+    group: Codes
+    """What stays on one side of a split: a subject, and anyone who shares a recording with them."""
+    content: Codes
+    """Equal for identical recordings."""
+    held_out: NDArray[np.bool_]
+    """Whether the row is of a test dataset."""
+
+    @classmethod
+    def of(
+        cls,
+        classes: tuple[str, ...],
+        labels: ArrayLike,
+        subjects: ArrayLike,
+        contents: ArrayLike | None = None,
+        held_out: int = 0,
+    ) -> Self:
+        """One row for each recording, the last `held_out` of them being a test dataset."""
+        label = np.array([classes.index(name) for name in np.asarray(labels)])
+        subject, recording = codes_of(subjects), np.arange(len(label))
+        content = recording if contents is None else codes_of(contents)
+        links = coo_array((np.ones(len(label)), (subject, content)))
+        group = connected_components(links @ links.T, directed=False)[1][subject].astype(np.intp)
+        return cls(
+            classes=classes,
+            label=label,
+            recording=recording,
+            window=np.zeros_like(recording),
+            subject=subject,
+            group=group,
+            content=content,
+            held_out=recording >= len(label) - held_out,
+        )
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        names = [field.name for field in fields(self) if field.name != "classes"]
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    @cached_property
+    def by_subject(self) -> bool:
+        """Whether each subject has one label, and so gets one prediction."""
+        return bool(labels_by_block(self.subject, self.label).sum(axis=1).max() == 1)
+
+    @property
+    def unit(self) -> Codes:
+        """What gets one prediction."""
+        return self.subject if self.by_subject else self.recording
+
+    @cached_property
+    def tested(self) -> NDArray[np.bool_]:
+        return self.held_out if self.held_out.any() else ~self.held_out
+
+    def shuffled(self, rng: np.random.Generator) -> Self:
+        """Permute labels between subjects, or within those that have several."""
+        _, first, spread = np.unique(self.recording, return_index=True, return_inverse=True)
+        label, group, held_out = (
+            self.label[first],
+            codes_of(self.group[first]),
+            self.held_out[first],
+        )
+        mixed = labels_by_block(group, label).sum(axis=1) > 1
+        new = label.copy()
+        for member in np.flatnonzero(mixed):
+            new[group == member] = rng.permutation(label[group == member])
+        for side in (held_out, ~held_out):
+            rows = np.flatnonzero(side & ~mixed[group])
+            _, one, back = np.unique(group[rows], return_index=True, return_inverse=True)
+            new[rows] = rng.permutation(label[rows][one])[back]
+        return replace(self, label=new[spread])
+
+
+def labels_by_block(block: Codes, label: Codes) -> NDArray[np.bool_]:
+    """blocks x classes: which labels each block has."""
+    has = np.zeros((block.max() + 1, label.max() + 1), dtype=bool)
+    has[block, label] = True
+    return has
+
+
+def strata_of(block: Codes, label: Codes) -> Codes:
+    """For each block, a code that is equal for blocks with the same set of labels."""
+    return np.unique(labels_by_block(block, label), axis=0, return_inverse=True)[1].ravel()
+
+
+def split(design: Design, validation: Validation, seed: int) -> Codes:
+    """repeats x rows: the fold in which each row is tested.
+
+    The folds depend on subjects, labels and the seed alone, so that runs with other features,
+    windows or models can be paired.
+    """
+    if design.held_out.any():
+        return np.where(design.held_out, 0, NEVER_TESTED)[None]
+    window = design.content * (design.window.max() + 1) + design.window
+    blocks = {"subject": design.group, "recording": design.content, "window": window}
+    block = codes_of(blocks[validation.by])
+    count = block.max() + 1
+    folds = validation.folds or count
+    if count < folds:
+        raise ExperimentError(
+            f"cv.folds={folds} needs at least {folds} {validation.by}s, but there are {count}. "
+            "Lower cv.folds, or use cv=loso."
+        )
+    strata = strata_of(block, design.label)
+    rng = np.random.default_rng(seed)
+    assigned = np.empty((validation.repeats, count), dtype=np.intp)
+    for row in assigned:
+        # Dealt like cards, stratum after stratum, which balances both sizes and classes.
+        order = np.lexsort((rng.random(count), strata)) if validation.folds else np.arange(count)
+        row[order] = np.arange(count) % folds
+    return assigned[:, block]
+
+
+def untrainable(design: Design, folds: Codes) -> str | None:
+    """A class that some training fold lacks, if there is one."""
+    for code, name in enumerate(design.classes):
+        if any(len(set(row)) < 2 for row in folds[:, design.label == code]):
+            return name
+    return None

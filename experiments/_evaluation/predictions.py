@@ -1,0 +1,85 @@
+"""Out-of-fold predictions, one for each unit, and the table that stores them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .design import Codes, codes_of
+
+
+def vote(unit: Codes, predicted: Codes, scores: NDArray[np.float64]) -> tuple[Codes, NDArray]:
+    """Each unit's most frequent prediction, ties going to the higher score, and its mean scores."""
+    votes = np.zeros((unit.max() + 1, scores.shape[1]))
+    totals = np.zeros_like(votes)
+    np.add.at(votes, (unit, predicted), 1)
+    np.add.at(totals, unit, scores)
+    means = totals / votes.sum(axis=1, keepdims=True)
+    leading = votes == votes.max(axis=1, keepdims=True)
+    return np.where(leading, means, -np.inf).argmax(axis=1), means
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    classes: tuple[str, ...]
+    truth: Codes
+    """For each unit."""
+    group: Codes
+    """For each unit, the independent subject that it belongs to."""
+    fold: Codes
+    """repeats x units"""
+    predicted: Codes
+    """repeats x units"""
+    scores: NDArray[np.float64]
+    """repeats x units x classes"""
+
+    @property
+    def correct(self) -> NDArray[np.float64]:
+        """For each unit, the share of the repeats that got it right."""
+        return (self.predicted == self.truth).mean(axis=0)
+
+    @property
+    def folds(self) -> int:
+        return int(self.fold.max()) + 1
+
+    @property
+    def chance(self) -> float:
+        return 1 / len(self.classes)
+
+    def frame(self, subjects: NDArray, units: NDArray) -> pd.DataFrame:
+        repeats, count = self.predicted.shape
+        names = np.array(self.classes, dtype=object)
+        scores = self.scores.reshape(repeats * count, -1)
+        return pd.DataFrame(
+            {
+                "repeat": np.repeat(np.arange(repeats), count),
+                "fold": self.fold.ravel(),
+                "unit": np.tile(units, repeats),
+                "subject": np.tile(subjects, repeats),
+                "group": np.tile(self.group, repeats),
+                "label": np.tile(names[self.truth], repeats),
+                "prediction": names[self.predicted.ravel()],
+            }
+            | {f"score.{name}": scores[:, code] for code, name in enumerate(self.classes)}
+        )
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> Self:
+        """The reverse of `frame`, also where every cell is text."""
+        columns = [column for column in frame if column.startswith("score.")]
+        classes = tuple(column.removeprefix("score.") for column in columns)
+        shape = (int(frame["repeat"].iloc[-1]) + 1, -1)
+
+        def coded(column: str) -> Codes:
+            return pd.Index(classes).get_indexer(frame[column]).reshape(shape)
+
+        return cls(
+            classes=classes,
+            truth=coded("label")[0],
+            group=codes_of(frame["group"].to_numpy(dtype=int).reshape(shape)[0]),
+            fold=frame["fold"].to_numpy(dtype=int).reshape(shape),
+            predicted=coded("prediction"),
+            scores=frame[columns].to_numpy(dtype=float).reshape(*shape, len(classes)),
+        )

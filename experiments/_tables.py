@@ -1,0 +1,56 @@
+"""Tables as CSV, Parquet and terminal text, in which users' text stays text."""
+
+import csv
+import io
+import re
+from typing import Any
+
+import pandas as pd
+
+FORMAT = 1
+# A spreadsheet would run these as formulas. Escaping the apostrophe too makes it reversible.
+_FORMULA = re.compile(r"[=@\t\r']|[+-](?![\d.]+$)")
+
+
+def _escaped(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    """UTF-8, with the mark that Excel needs to see that. A named index becomes columns."""
+    if any(table.index.names):
+        table = table.reset_index()
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(map(_escaped, table.columns))
+    for row in table.to_numpy(dtype=object, na_value=None):
+        writer.writerow(map(_escaped, row))
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def from_csv(content: bytes) -> pd.DataFrame:
+    """The reverse of `to_csv`, with every cell as text."""
+    reader = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+    header, *rows = ([cell.removeprefix("'") for cell in row] for row in reader)
+    return pd.DataFrame(rows, columns=header, dtype=object)
+
+
+def to_parquet(table: pd.DataFrame) -> bytes:
+    table = table.copy(deep=False)
+    table.attrs["format_version"] = FORMAT
+    return table.to_parquet(index=False)
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return "" if pd.isna(cell) else f"{cell:.3g}"
+    return "" if cell is None else str(cell)
+
+
+def to_text(table: pd.DataFrame, header: bool = True) -> str:
+    """Left-aligned columns for the terminal."""
+    rows = [list(table.columns)] * header + table.to_numpy(dtype=object).tolist()
+    cells = [[re.sub(r"[\x00-\x1f]", " ", cell_text(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

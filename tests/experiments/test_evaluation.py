@@ -1,0 +1,217 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from sklearn import metrics as reference
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.model_selection import PredefinedSplit, cross_val_predict
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from statsmodels.stats.anova import AnovaRM
+from statsmodels.stats.multitest import multipletests
+
+from phasebench.experiments._evaluation.confounds import check_confounds
+from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
+from phasebench.experiments._evaluation.design import Design, Validation, split
+from phasebench.experiments._evaluation.group_statistics import group_statistics
+from phasebench.experiments._evaluation.importance import importance
+from phasebench.experiments._evaluation.learner import Learner
+from phasebench.experiments._evaluation.metrics import positive_class, summarize
+from phasebench.experiments._evaluation.predictions import Predictions, vote
+from phasebench.experiments._tables import from_csv, to_csv
+
+KNN = Learner(Pipeline([("scale", StandardScaler()), ("model", KNeighborsClassifier(3))]))
+
+
+def cohort(sizes, each=1):
+    """Classes of these sizes, with `each` recordings for a subject."""
+    classes = tuple("abcd"[: len(sizes)])
+    labels = np.repeat(np.repeat(classes, sizes), each)
+    return Design.of(classes, labels, np.repeat(np.arange(sum(sizes)), each))
+
+
+@given(st.lists(st.integers(3, 12), min_size=2, max_size=4), st.integers(2, 6), st.integers(0, 99))
+def test_folds_keep_subjects_whole_and_classes_balanced(sizes, folds, seed):
+    design = cohort(sizes, each=3)
+    for assigned in split(design, Validation(folds=folds, repeats=2), seed):
+        assert (pd.Series(assigned).groupby(design.subject).nunique() == 1).all()
+        counts = pd.crosstab(assigned, design.label) // 3
+        assert len(counts) == folds
+        assert (counts.max() - counts.min() <= 1).all()
+
+
+@pytest.mark.parametrize("by", ["subject", "recording", "window"])
+@given(seed=st.integers(0, 999))
+def test_identical_recordings_share_a_fold(by, seed):
+    design = Design.of(("a", "b"), ["a", "b"] * 6, np.arange(12), [0, *range(1, 11), 0])
+    (assigned,) = split(design, Validation(by=by, aggregate="vote"), seed)
+    assert assigned[0] == assigned[-1]
+
+
+def test_folds_do_not_depend_on_the_number_of_windows():
+    design = cohort([7, 8])
+    rows = np.repeat(np.arange(15), np.arange(1, 16))
+    by_window = split(design.take(rows), Validation(), 3)
+    np.testing.assert_array_equal(by_window, split(design, Validation(), 3)[:, rows])
+
+
+@given(st.integers(0, 999))
+def test_labels_are_permuted_between_subjects_or_within_them(seed):
+    rng = np.random.default_rng(seed)
+    between = cohort([5, 7], each=2).shuffled(rng)
+    assert between.by_subject
+    assert np.bincount(between.label).tolist() == [10, 14]
+    within = Design.of(("a", "b"), ["a", "a", "b"] * 8, np.repeat(np.arange(8), 3)).shuffled(rng)
+    assert (within.label.reshape(8, 3).sum(axis=1) == 1).all()
+
+
+class Spy(TransformerMixin, BaseEstimator):
+    """Column 0 holds the subject. Fails on meeting a training subject among new rows."""
+
+    def fit(self, X, y):
+        self.seen_ = set(X[:, 0])
+        return self
+
+    def fit_transform(self, X, y):
+        self.fit(X, y)
+        return X[:, 1:]
+
+    def transform(self, X):
+        if self.seen_ & set(X[:, 0]):
+            pytest.fail("a subject is on both sides")
+        return X[:, 1:]
+
+
+def test_neither_outer_nor_inner_folds_share_a_subject():
+    design = cohort([8, 8], each=4)
+    X = np.column_stack([design.subject, np.random.default_rng(0).normal(size=(64, 2))])
+    pipeline = Pipeline([("spy", Spy()), ("model", KNeighborsClassifier())])
+    problem = Problem(X, design, Learner(pipeline, {"model__n_neighbors": [1, 3]}), Validation())
+    for fold in problem.cross_validate().folds:
+        assert fold.model["spy"].seen_ == set(design.subject[~fold.test])
+        assert fold.choices["model__n_neighbors"] in (1, 3)
+    with pytest.raises(pytest.fail.Exception):
+        replace(problem, validation=Validation(by="recording")).cross_validate()
+
+
+@pytest.mark.parametrize("sizes", [[14, 22], [9, 12, 15]])
+def test_scores_agree_with_scikit_learn(sizes):
+    design = cohort(sizes)
+    y = design.label
+    X = np.random.default_rng(1).normal(size=(len(y), 3)) + 0.7 * y[:, None]
+    problem = Problem(X, design, KNN, Validation())
+    folds = PredefinedSplit(problem.splits()[0])
+    predicted = cross_val_predict(KNN.pipeline, X, y, cv=folds)
+    shares = cross_val_predict(KNN.pipeline, X, y, cv=folds, method="predict_proba")
+    binary = len(sizes) == 2
+    average = "binary" if binary else "macro"
+    matrices = reference.multilabel_confusion_matrix(y, predicted)[1 if binary else 0 :]
+    found = summarize(problem.cross_validate().predictions, "b" if binary else None)
+    assert found == pytest.approx(
+        {
+            "balanced_accuracy": reference.balanced_accuracy_score(y, predicted),
+            "accuracy": reference.accuracy_score(y, predicted),
+            "sensitivity": reference.recall_score(y, predicted, average=average),
+            "specificity": np.mean(matrices[:, 0, 0] / matrices[:, 0].sum(axis=1)),
+            "f1": reference.f1_score(y, predicted, average=average),
+            "roc_auc": reference.roc_auc_score(
+                y, shares[:, 1] if binary else shares, multi_class="ovr"
+            ),
+            "chance": 1 / len(sizes),
+        }
+    )
+
+
+def test_a_vote_goes_to_the_majority_and_a_tie_to_the_higher_score():
+    scores = np.array([[0.6, 0.4], [0.6, 0.4], [0, 1], [0.55, 0.45], [0.1, 0.9]])
+    winners, _ = vote(np.array([0, 0, 0, 1, 1]), scores.argmax(axis=1), scores)
+    assert winners.tolist() == [0, 1]
+
+
+def test_the_positive_class_is_not_the_control():
+    assert positive_class(("ADHD", "Control"), None) == "ADHD"
+    assert positive_class(("control", "patient"), None) == "patient"
+    assert positive_class(("ADHD", "Control"), "Control") == "Control"
+
+
+def test_a_p_value_counts_ties_and_is_never_zero():
+    assert p_value(0.8, [0.5, 0.8, 0.9]) == 3 / 4
+    assert p_value(1.0, [0.5] * 99) == 1 / 100
+
+
+def test_predictions_survive_their_table_with_awkward_labels():
+    design = replace(cohort([6, 6]), classes=("=1+1", "'NA"))
+    X = np.random.default_rng(0).normal(size=(12, 2))
+    before = Problem(X, design, KNN, Validation(repeats=2)).cross_validate().predictions
+    names = np.arange(12).astype(str)
+    content = to_csv(before.frame(names, names))
+    assert b",=1+1" not in content
+    np.testing.assert_equal(vars(Predictions.from_frame(from_csv(content))), vars(before))
+
+
+@pytest.mark.parametrize("folds", [5, None])
+def test_importance_finds_the_planted_measure_and_channel(folds):
+    design = cohort([20, 20])
+    X = np.random.default_rng(0).normal(size=(40, 4))
+    X[:, 3] += 6 * design.label
+    problem = Problem(X, design, KNN, Validation(folds=folds))
+    table = importance(problem, problem.cross_validate(), ["s.x.C3", "s.x.C4", "s.y.C3", "s.y.C4"])
+    assert set(table[table["loss"] > 0.3]["name"]) == {"s.y", "C4"}
+
+
+def test_confounds_tell_a_telling_column_from_an_idle_one():
+    design, rng = cohort([30, 30]), np.random.default_rng(0)
+    candidates = pd.DataFrame(
+        {
+            "site": np.where(design.label == 1, "north", "south"),
+            "age": ["n/a", *(design.label[1:] * 20 + rng.integers(10, size=59)).astype(str)],
+            "noise": rng.normal(size=60),
+            "rate": 128.0,
+        }
+    )
+    found = check_confounds(candidates, design, Validation(), 0)
+    assert {name for name, each in found.items() if each.low > 0.5} == {"site", "age"}
+    assert "rate" not in found
+
+
+def subject_means(labels, subjects):
+    values = np.random.default_rng(0).normal(size=(len(labels), 3))
+    index = pd.MultiIndex.from_arrays([subjects, labels], names=["subject", "label"])
+    return pd.DataFrame(values, index=index, columns=["x", "y", "z"])
+
+
+def test_two_groups_get_welchs_test_and_a_false_discovery_correction():
+    means = subject_means(["a"] * 9 + ["b"] * 14, range(23)).assign(flat=0.1)
+    means.iloc[0, 0] = np.nan
+    table = group_statistics(means, ["a", "b"])
+    a, b = means.iloc[:9, :3], means.iloc[9:, :3]
+    expected = stats.ttest_ind(a, b, equal_var=False, nan_policy="omit")
+    np.testing.assert_allclose(table["statistic"][:3], expected.statistic)
+    np.testing.assert_allclose(
+        table["p_fdr"][:3], multipletests(expected.pvalue, method="fdr_bh")[1]
+    )
+    pooled = np.sqrt((8 * a["y"].var() + 13 * b["y"].var()) / 21)
+    hedges = (a["y"].mean() - b["y"].mean()) / pooled * (1 - 3 / (4 * 23 - 9))
+    assert table["effect"]["y"] == pytest.approx(hedges)
+    assert np.isnan(table["p"]["flat"])
+
+
+def test_more_groups_get_an_anova():
+    means = subject_means(["a"] * 5 + ["b"] * 6 + ["c"] * 7, range(18))
+    expected = stats.f_oneway(means[:5], means[5:11], means[11:])
+    np.testing.assert_allclose(group_statistics(means, ["a", "b", "c"])["p"], expected.pvalue)
+
+
+def test_subjects_with_every_label_are_paired():
+    means = subject_means(["a", "b"] * 8, np.repeat(range(8), 2))
+    expected = stats.ttest_rel(means[::2].to_numpy(), means[1::2].to_numpy())
+    np.testing.assert_allclose(group_statistics(means, ["a", "b"])["p"], expected.pvalue)
+
+    means = subject_means(["a", "b", "c"] * 8, np.repeat(range(8), 3))
+    anova = AnovaRM(means.reset_index(), "x", "subject", ["label"]).fit().anova_table
+    assert group_statistics(means, ["a", "b", "c"])["p"]["x"] == pytest.approx(anova.iloc[0, -1])
