@@ -1,0 +1,43 @@
+"""What there is to choose from and what is stored: `list`, `cache` and `--cfg job`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from .._config.library import GROUPS, Library
+from .._config.request import Request
+from .._errors import unknown
+from .._tables import to_text
+
+
+def list_configs(group: str | None, config_dir: str | None) -> str:
+    if group is not None and group not in GROUPS:
+        raise unknown("group", group, GROUPS)
+    library, blocks = Library(config_dir), []
+    for each in [group] if group else GROUPS:
+        rows = [(f"  {name}", library.description(each, name)) for name in library.options(each)]
+        blocks.append(f"{each}=\n{to_text(pd.DataFrame(rows), header=False)}")
+    return "\n\n".join(blocks)
+
+
+def manage_cache(action: str, overrides: list[str]) -> str:
+    from .._pipeline.cache import Cache
+
+    cache = Cache(Path(Request(overrides).single()["cache"]))
+    listing = cache.listing()
+    total = (
+        f"{listing['recordings'].sum()} entries, {listing['MB'].sum():.1f} MB, in {cache.folder}"
+    )
+    if action == "clear":
+        cache.clear()
+        return f"Removed {total}"
+    return f"{to_text(listing)}\n{total}" if len(listing) else total
+
+
+def show_config(overrides: list[str], multirun: bool, config_dir: str | None) -> str:
+    """The config of the first run that the overrides ask for."""
+    from .._tracking.run import to_yaml
+
+    configurations = Request(overrides, multirun, config_dir).configurations()
+    heading = f"# The first of {len(configurations)} runs.\n" * (len(configurations) > 1)
+    return heading + to_yaml(configurations[0].config).rstrip()

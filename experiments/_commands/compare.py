@@ -1,0 +1,143 @@
+"""`phasebench compare`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from .._comparison.sections import Entry, Section, sections_of
+from .._config.editing import as_names
+from .._errors import ExperimentError, unknown
+from .._evaluation.resampling import Estimate
+from .._pipeline.cache import write_atomically
+from .._reports.page import page
+from .._result import Result
+from .._runs.record import stored_predictions
+from .._tables import to_csv, to_text
+from .._tracking.run import Record, tracked
+from .._tracking.store import Store, StoredRun
+from ..figures.overviews import heat_map
+from ..figures.rendering import drawing, exhibit
+
+Names = str | Sequence[str] | None
+_EXPERIMENT = "comparisons"
+
+
+def compare(
+    *,
+    experiment: Names = None,
+    dataset: Names = None,
+    features: Names = None,
+    model: Names = None,
+    sweep: Names = None,
+    output: str | Path | None = None,
+) -> Result:
+    """Compare the finished runs that pass the filters, and log the comparison to MLflow.
+
+    Each filter takes a name or several. `sweep` takes ids of parent runs, and `output` a folder
+    that also gets the report and its tables. The table has one row for each cell of the heat map.
+    """
+    store = Store.open(create=False)
+    given = {"experiment": experiment, "dataset": dataset, "features": features, "model": model}
+    filters = {key: _names(names) for key, names in (given | {"sweep": sweep}).items() if names}
+    runs = _select(store, filters)
+    entries = [Entry(run, stored_predictions(store, run)) for run in runs]
+    sections = sections_of(entries, lambda run: store.link(run.experiment_id, run.id))
+    files = _files(sections, len(runs))
+    files["runs.csv"] = to_csv(
+        pd.DataFrame(
+            {"run_id": run.id, "name": run.name, "link": store.link(run.experiment_id, run.id)}
+            for run in runs
+        )
+    )
+    home = store.experiment(_EXPERIMENT)
+    tags = {"kind": "comparison", "simulated": any(section.simulated for section in sections)}
+    with tracked(store, home, f"comparison of {len(runs)} runs", tags) as logged:
+        logged.log(Record(params=dict(filters), metrics={"runs": len(runs)}, files=files))
+    lines = [_text(section) for section in sections]
+    if output is not None:
+        for name, content in files.items():
+            write_atomically(Path(output).expanduser() / name, content)
+        lines.append(f"Wrote {Path(output, 'report.html')} and its tables.")
+    lines.append(store.how_to_look(home))
+    return Result(_joined(sections, "cells"), "\n\n".join(lines), logged.id)
+
+
+def _names(names: str | Sequence[str]) -> list[str]:
+    return as_names(names if isinstance(names, str) else list(names))
+
+
+def _select(store: Store, filters: dict[str, list[str]]) -> list[StoredRun]:
+    """Filtered here and not in a query, where users' names would need escaping."""
+    experiments = store.experiments()
+    for name in set(filters.get("experiment", ())) - set(experiments.values()):
+        raise unknown("experiment", name, experiments.values())
+    chosen = [key for key, name in experiments.items() if name in filters.get("experiment", [name])]
+    runs = store.find(chosen, "FINISHED", kind="classify")
+    if "sweep" in filters:
+        parents = {store.get(run_id).id for run_id in filters["sweep"]}
+        runs = [run for run in runs if run.tags.get("parent") in parents]
+    for key in ("dataset", "features", "model"):
+        known = {run.params[f"{key}.name"] for run in runs}
+        for name in set(filters.get(key, ())) - known if runs else ():
+            raise unknown(f"{key} among the runs", name, known)
+        runs = [run for run in runs if run.params[f"{key}.name"] in filters.get(key, known)]
+    if not runs:
+        raise ExperimentError(f"{store.shown} has no finished, labelled run that fits the filters.")
+    for run in runs:
+        run.require_readable()
+    # A configuration that was run twice counts once.
+    return list({run.tags["job"]: run for run in reversed(runs)}.values())
+
+
+def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
+    tables = [getattr(section, name).assign(section=section.title) for section in sections]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _files(sections: Sequence[Section], count: int) -> dict[str, bytes]:
+    caption = "Balanced accuracy of each feature set and model."
+    with drawing():
+        pictures = [
+            exhibit(f"heat_map{f'_{n + 1}' * (n > 0)}", caption, heat_map(s.cells), s.simulated)
+            for n, s in enumerate(sections)
+        ]
+    report = page(
+        "comparison.html",
+        title=f"Comparison of {count} runs",
+        simulated=all(section.simulated for section in sections),
+        sentence="",
+        warnings=list(dict.fromkeys(note for section in sections for note in section.notes)),
+        sections=list(zip(sections, pictures, strict=True)),
+    )
+    tables = ("cells", "winners", "pairs", "ranks", "effects")
+    files = {f"{name}.csv": to_csv(_joined(sections, name)) for name in tables}
+    return files | {each.file: each.content for each in pictures} | {"report.html": report}
+
+
+def _text(section: Section) -> str:
+    lines = [f"{section.title}: balanced accuracy (95% interval)"]
+    for dataset, cells in section.cells.groupby("dataset", sort=False):
+        bounds = cells[["balanced_accuracy", "low", "high"]].to_numpy()
+        cells = cells.assign(text=[str(Estimate(*row)) for row in bounds])
+        wide = cells.pivot(index="features", columns="model", values="text").fillna("")
+        winner = section.winners.set_index("dataset").loc[dataset]
+        lines += ["", f"{dataset}, chance {winner['chance']}", to_text(wide.reset_index())]
+        if winner["runs"] > 1:
+            lines.append(
+                f"Best of {winner['runs']}: {winner['best']}, {winner['score']}; "
+                f"corrected for having picked it, {winner['corrected']}."
+            )
+        pairs = section.pairs.query("dataset == @dataset and of == 'feature sets'")
+        clear = pairs[pairs["p_corrected"] < 0.05]
+        for pair in clear.itertuples():
+            better, worse = (pair.first, pair.second)[:: 1 if pair.difference > 0 else -1]
+            lines.append(
+                f"{better} beats {worse} by {abs(pair.difference):.2f} "
+                f"(corrected p = {pair.p_corrected:.2g})."
+            )
+        if len(pairs) and clear.empty:
+            lines.append("No feature set clearly beats another.")
+    if len(section.ranks):
+        lines += ["", to_text(section.ranks)]
+    return "\n".join([*lines, *[""] * bool(section.notes), *section.notes])

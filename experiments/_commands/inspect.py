@@ -1,0 +1,86 @@
+"""`phasebench inspect`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ...datasets import DatasetError, Preprocessing
+from .._config.building import construct
+from .._config.request import Request
+from .._pipeline.cache import write_atomically
+from .._pipeline.cohort import Cohort
+from .._pipeline.workers import open_workers
+from .._result import Result
+from .._runs.job import Planner
+from .._tables import to_text
+from .output import output_path
+
+_MOST_OF_A_KIND = 5
+_MOST_PICTURES = 12
+
+
+def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
+    """What a dataset holds and what is wrong with it. `output=FILE.html` also draws it.
+
+    The table has one row for each readable recording.
+    """
+    config = Request(overrides, config_dir=config_dir).single()
+    path = output_path(config["output"], (".html",))
+    tolerated, config["dataset"]["skip_bad"] = config["dataset"]["skip_bad"], True
+    with open_workers(config) as workers:
+        cohort = Planner(workers).cohort(config)
+    findings = cohort.findings()
+    try:
+        construct(Preprocessing, config["preprocess"], "preprocess").resolve(cohort.surveys)
+    except DatasetError as error:
+        findings.loc[len(findings)] = ["", "stops a run", str(error)]
+    facts = [
+        (each.sfreq, len(each.channels), each.duration, each.unit, each.amplitude)
+        for each in cohort.surveys.values()
+    ]
+    measured = pd.DataFrame(facts, columns=["sfreq", "channels", "seconds", "unit", "sd"])
+    table = cohort.index.join(measured, lsuffix=" (given)")
+
+    lines = [to_text(pd.DataFrame(cohort.summary().items()), header=False), ""]
+    for kind, rows in findings.groupby("kind", sort=False):
+        lines.append(f"{kind} ({len(rows)}):")
+        shown = rows.head(None if kind == "unreadable" else _MOST_OF_A_KIND)
+        lines += [
+            f"  {r.recording}{': ' * bool(r.recording)}{r.detail}" for r in shown.itertuples()
+        ]
+        if len(rows) > len(shown):
+            lines.append(f"  and {len(rows) - len(shown)} more; output=FILE.html lists them all")
+    if findings.empty:
+        lines.append("Nothing wrong was found.")
+    if path is not None:
+        write_atomically(path, _page(cohort, findings, table))
+        lines.append(f"Wrote {path}")
+    return Result(table, "\n".join(lines), ok=tolerated or not cohort.skipped)
+
+
+def _page(cohort: Cohort, findings: pd.DataFrame, table: pd.DataFrame) -> bytes:
+    from .._reports.page import page
+    from ..figures.rendering import drawing, exhibit
+    from ..figures.signals import traces_and_spectra
+
+    readable = findings[findings["recording"].isin(cohort.recordings)].drop_duplicates("kind")
+    captions = dict(cohort.index.drop_duplicates("label")[["id", "label"]].to_numpy())
+    captions |= dict(readable[["recording", "detail"]].to_numpy())
+    exhibits = []
+    with drawing():
+        for name, caption in list(captions.items())[:_MOST_PICTURES]:
+            facts = cohort.surveys[name]
+            untouched = Preprocessing(window=None).resolve({name: facts})
+            figure = traces_and_spectra(untouched.apply(cohort.recordings[name].load()), facts.unit)
+            exhibits.append(exhibit("trace", f"{name}: {caption}", figure, cohort.simulated))
+    return page(
+        "inspection.html",
+        title=f"The recordings of {cohort.name}",
+        simulated=cohort.simulated,
+        sentence="",
+        warnings=cohort.warnings(),
+        data=cohort.summary(),
+        findings=findings,
+        exhibits=exhibits,
+        recordings=table.drop(columns="source"),
+    )

@@ -1,0 +1,62 @@
+"""`phasebench rerun`."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from .._config.editing import assign, finish, root_defaults
+from .._config.overrides import parse
+from .._config.request import Configuration
+from .._errors import ExperimentError
+from .._pipeline.workers import open_workers
+from .._result import Result
+from .._tracking.store import Store, StoredRun
+from .._versions import environment
+from .run import run_each
+
+
+def rerun(run_id: str, *overrides: str) -> Result:
+    """Repeat a run from its stored config. `ok` says whether the scores match.
+
+    Overrides such as `dataset.root=PATH` are for what has moved since.
+    """
+    store = Store.open(create=False)
+    old = store.get(run_id)
+    if old.tags["kind"] not in ("classify", "forecast"):
+        raise ExperimentError(f"Run {run_id} is a {old.tags['kind']}. Give one of its runs.")
+    here = {"compute": {"name": "local", "workers": None}}
+    here |= {key: root_defaults()[key] for key in ("cache", "tune")}
+    config = root_defaults() | store.config(old) | json.loads(json.dumps(here))
+    for override in (parse(word, sweeps=False) for word in overrides):
+        if override.varies or isinstance(config.get(override.key), dict):
+            raise ExperimentError(f"rerun changes single values only, not {override.key}.")
+        assign(config, override.key, override.values[0], override.prefix)
+    config = finish(config)
+    with open_workers(config) as workers:
+        result = run_each([Configuration(config, {})], workers, rerun_of=old.id)
+    new = store.get(str(result.run_id))
+
+    was = json.loads(store.read(old, "environment.json"))
+    changes = ", ".join(_differences(was, environment()))
+    scores = ", ".join(_score_differences(old, new))
+    same_data = old.tags.get("dataset_digest") == new.tags["dataset_digest"]
+    lines = [
+        f"Data: {'unchanged' if same_data else 'CHANGED (files, labels or reader settings)'}.",
+        f"Versions: {f'CHANGED ({changes})' if changes else 'unchanged'}.",
+        f"Scores: {f'DIFFER ({scores})' if scores else 'match'}.",
+    ]
+    return replace(result, text="\n".join([result.text, *lines]), ok=not scores)
+
+
+def _differences(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
+    return (f"{k} {old[k]} to {v}" for k, v in new.items() if k in old and old[k] != v)
+
+
+def _score_differences(old: StoredRun, new: StoredRun) -> Iterator[str]:
+    if not old.metrics:
+        yield "the first run has none"
+    for name, before in old.metrics.items():
+        after = new.metrics.get(name, math.nan)
+        if not name.startswith("fold_") and not math.isclose(before, after, rel_tol=1e-6):
+            yield f"{name} {before:.4g} to {after:.4g}"

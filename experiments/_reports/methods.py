@@ -1,0 +1,132 @@
+"""A methods paragraph, built from what a run really did."""
+
+from collections.abc import Iterator
+
+from .._config.editing import Config, feature_nodes
+from .._config.overrides import as_text
+from .._pipeline.extraction import FeatureTable
+from .._runs.job import Job
+from .._versions import versions
+
+_MODELS = {
+    "SVC": "a support vector machine",
+    "KNeighborsClassifier": "a k-nearest-neighbour classifier",
+    "LinearDiscriminantAnalysis": "linear discriminant analysis",
+    "DecisionTreeClassifier": "a decision tree",
+    "DummyClassifier": "a chance baseline",
+}
+
+
+def methods_paragraph(job: Job, table: FeatureTable) -> str:
+    parts = (_data(job), _preprocessing(job), _features(job, table), _model(job), _validation(job))
+    return " ".join(sentence for part in parts for sentence in part)
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _settings(node: Config, without: tuple[str, ...] = ()) -> str:
+    skipped = ("_target_", "name", "grid", "max_samples", *without)
+    shown = [f"{k} = {as_text(v)}" for k, v in node.items() if k not in skipped and v is not None]
+    return f" ({', '.join(shown)})" if shown else ""
+
+
+def _data(job: Job) -> Iterator[str]:
+    cohort, index = job.cohort, job.cohort.index
+    classes = _listed([f"{name} (n = {(index['label'] == name).sum()})" for name in cohort.classes])
+    whose = f"{index['subject'].nunique()} subjects" if cohort.has_subjects else "unknown subjects"
+    source = f"{cohort.name} and {cohort.test.name}" if cohort.test else cohort.name
+    kind = "simulated recordings" if cohort.simulated else "recordings"
+    yield f"We analysed {len(index)} {kind} of {whose} from {source}, labelled {classes}."
+    if cohort.skipped:
+        yield f"A further {len(cohort.skipped)} could not be read and were left out."
+
+
+def _preprocessing(job: Job) -> Iterator[str]:
+    steps, done = job.plan.preprocessing, []
+    if steps.crop:
+        start, stop = steps.crop
+        done.append(
+            f"cropped from {start or 0:g} s to {'the end' if stop is None else f'{stop:g} s'}"
+        )
+    if steps.reference:
+        done.append(f"re-referenced ({as_text(steps.reference)})")
+    if steps.notch:
+        done.append(f"notch-filtered at {as_text(steps.notch).strip('[]')} Hz")
+    if steps.bandpass:
+        edges = zip(("above", "below"), steps.bandpass, strict=True)
+        band = " and ".join(f"{side} {edge:g} Hz" for side, edge in edges if edge)
+        kind = "FIR" if steps.filter == "fir" else f"Butterworth of order {steps.filter_order}"
+        done.append(f"filtered to keep frequencies {band} (zero-phase {kind})")
+    if steps.resample:
+        done.append(f"resampled to {steps.resample:g} Hz")
+    if steps.envelope:
+        width = "chosen by entropy" if steps.envelope == "auto" else f"{steps.envelope} s"
+        done.append(f"reduced to an RMS envelope (window {width})")
+    if steps.zscore:
+        done.append("z-scored")
+    if steps.window:
+        overlap = f"{steps.overlap:g} s of overlap" if steps.overlap else "no overlap"
+        done.append(f"cut into windows of {steps.window:g} s with {overlap}")
+    channels = ", ".join(steps.channels or ())
+    yield f"The signals ({channels}) were {_listed(done) if done else 'used whole and unfiltered'}."
+
+
+def _features(job: Job, table: FeatureTable) -> Iterator[str]:
+    sets = _listed([name + _settings(node) for name, node in feature_nodes(job.config).items()])
+    yield f"We computed {len(table.columns)} features: {sets}."
+    if table.chosen.size:
+        yield "Automatic settings were estimated from each recording alone."
+    if len(table.values) > len(job.cohort.index):
+        yield (
+            "Features were averaged over the windows of each recording."
+            if job.validation.aggregate == "mean"
+            else "Each window was classified, and the majority decided."
+        )
+
+
+def _model(job: Job) -> Iterator[str]:
+    config, grid = job.config, job.learner.grid
+    tuned = tuple(name.partition("__")[2] for name in grid)
+    kind = type(job.learner.pipeline[-1]).__name__
+    selection = ""
+    if "selector" in config:
+        selection = f", selected by {config['selector']['name']}"
+        selection += _settings(config["selector"], tuned)
+    yield (
+        f"Undefined values were replaced by the median, and features were standardised{selection} "
+        f"and classified by {_MODELS.get(kind, kind)}{_settings(config['model'], tuned)}; "
+        "each of these steps was fitted to the training data alone."
+    )
+    if grid:
+        searched = _listed([f"{k.partition('__')[2]} in {as_text(v)}" for k, v in grid.items()])
+        folds = job.validation.inner_folds
+        yield f"We chose {searched} by {folds}-fold validation by subject within the training data."
+
+
+def _validation(job: Job) -> Iterator[str]:
+    cv, subjects = job.validation, job.cohort.has_subjects
+    by = cv.by if subjects or cv.leaky else "recording"
+    if job.cohort.test:
+        yield f"The model was trained on {job.cohort.name} and tested on {job.cohort.test.name}."
+    else:
+        scheme = f"stratified {cv.folds}-fold" if cv.folds else "leave-one-out"
+        repeats = f", repeated {cv.repeats} times" if cv.repeats > 1 else ""
+        caveat = "; one subject's data could fall on both sides" if by != "subject" else ""
+        yield f"We used {scheme} cross-validation by {by}{repeats}{caveat}."
+    unit = "subject" if job.design.by_subject and subjects else "recording"
+    yield (
+        f"Scores come from the pooled held-out predictions, one for each {unit}. The 95% interval "
+        "is a Wilson interval whose variance was estimated by resampling "
+        + ("subjects" if subjects else "recordings")
+        + ("." if job.cohort.test else " and widened for the overlap of the training folds.")
+    )
+    if count := job.config["permutations"]:
+        where = "between" if job.design.by_subject else "within"
+        yield f"The p-value comes from {count} permutations of the labels {where} subjects."
+    used = versions()
+    yield (
+        f"We used phasebench {used['phasebench']} with MNE-Python {used['mne']} and scikit-learn "
+        f"{used['scikit-learn']}, and the seed {job.config['seed']}."
+    )

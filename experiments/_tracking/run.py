@@ -1,0 +1,143 @@
+"""Writing one run."""
+
+import json
+import math
+import re
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .._config.overrides import as_text
+from .._errors import StorageError, describe
+from .._versions import git_commit, versions
+from .model import save_model
+from .store import FORMAT, Store, StoredRun, this_process
+
+_MAX_TEXT = 5000
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+@dataclass
+class Record:
+    """What to add to a run."""
+
+    params: dict[str, Any] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
+    curves: dict[str, Sequence[float]] = field(default_factory=dict)
+    """Metrics with one value for each step."""
+    tags: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    model: dict[str, bytes] = field(default_factory=dict)
+    """The files that `phasebench.experiments._load_pyfunc` makes a model of."""
+
+
+def safe_key(name: str) -> str:
+    """MLflow refuses most punctuation in keys."""
+    return re.sub(r"[^\w.-]", "_", name)[:250]
+
+
+def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """A mapping whose keys are the user's own text stays one value."""
+    flat: dict[str, str] = {}
+    for name, value in config.items():
+        if isinstance(value, dict) and value and all(str(key).isidentifier() for key in value):
+            flat |= flattened(value, f"{prefix}{name}.")
+        else:
+            flat[f"{prefix}{name}"] = as_text(value)
+    return flat
+
+
+def to_yaml(config: Mapping[str, Any]) -> str:
+    return yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
+
+
+@dataclass(frozen=True)
+class Run:
+    store: Store
+    id: str
+
+    def log(self, record: Record) -> None:
+        from mlflow.entities import Metric, Param, RunTag
+
+        now = int(time.time() * 1000)
+        curves = {name: [value] for name, value in record.metrics.items()} | record.curves
+        metrics = [
+            Metric(safe_key(name), float(value), now, step)
+            for name, values in curves.items()
+            for step, value in enumerate(values)
+            if math.isfinite(value)
+        ]
+        params = [Param(safe_key(k), v[:_MAX_TEXT]) for k, v in flattened(record.params).items()]
+        tags = [RunTag(name, text) for name, text in _tag_texts(record.tags).items()]
+        with self.store.talking(), tempfile.TemporaryDirectory() as folder:
+            if metrics or params or tags:
+                self.store.client.log_batch(self.id, metrics, params, tags)
+            files = record.files | {f"chain/{name}": data for name, data in record.model.items()}
+            for name, content in files.items():
+                Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(folder, name).write_bytes(content)
+            if record.model:
+                save_model(Path(folder, "chain"), Path(folder, "model"))
+            if files:
+                self.store.client.log_artifacts(self.id, folder)
+
+    def log_dataset(self, name: str, digest: str, source: str, profile: Mapping[str, str]) -> None:
+        from mlflow.entities import Dataset, DatasetInput, InputTag
+
+        where = json.dumps({"uri": source})
+        dataset = Dataset(name, digest, "local", where, profile=json.dumps(profile))
+        given = DatasetInput(dataset, [InputTag("mlflow.data.context", "evaluation")])
+        with self.store.talking():
+            self.store.client.log_inputs(self.id, [given])
+
+
+def _tag_texts(tags: Mapping[str, Any]) -> dict[str, str]:
+    return {name: as_text(value)[:_MAX_TEXT] for name, value in tags.items() if value is not None}
+
+
+@contextmanager
+def tracked(
+    store: Store,
+    experiment_id: str,
+    name: str,
+    tags: Mapping[str, Any],
+    resume: StoredRun | None = None,
+) -> Iterator[Run]:
+    """A run that ends as finished, as failed with its error, or as killed by Ctrl-C."""
+    tags = {
+        "format_version": FORMAT,
+        "phasebench_version": versions()["phasebench"],
+        "git_commit": git_commit(),
+        "process": this_process(),
+        "mlflow.source.name": "phasebench",
+        **tags,
+    }
+    with store.talking():
+        if resume is None:
+            made = store.client.create_run(
+                experiment_id, tags=_tag_texts(tags), run_name=name[:250]
+            )
+            run = Run(store, made.info.run_id)
+        else:
+            run = Run(store, resume.id)
+            run.log(Record(tags=tags))
+            if "error" in resume.tags:
+                store.client.delete_tag(run.id, "error")
+            store.client.update_run(run.id, "RUNNING")
+    try:
+        yield run
+    except BaseException as error:
+        failed = isinstance(error, Exception)
+        # If the store is what failed, the first error is the one to report.
+        with suppress(StorageError), store.talking():
+            run.log(Record(tags={"error": describe(error) if failed else "Interrupted."}))
+            store.client.set_terminated(run.id, "FAILED" if failed else "KILLED")
+        raise
+    with store.talking():
+        store.client.set_terminated(run.id)

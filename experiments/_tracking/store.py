@@ -1,0 +1,246 @@
+"""The tracking store: opening it, and finding and reading runs."""
+
+import json
+import os
+import re
+import socket
+import sqlite3
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import psutil
+import yaml
+from filelock import FileLock
+
+from .._errors import ExperimentError, StorageError, missing_extra
+from . import local
+
+FORMAT = 1
+DEFAULT_PORT = 5000
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    id: str
+    name: str
+    experiment_id: str
+    status: str
+    artifact_uri: str
+    params: Mapping[str, str]
+    metrics: Mapping[str, float]
+    tags: Mapping[str, str]
+
+    @classmethod
+    def of(cls, run: Any) -> Self:
+        info, data = run.info, run.data
+        names = info.run_id, info.run_name, info.experiment_id
+        return cls(*names, info.status, info.artifact_uri, data.params, data.metrics, data.tags)
+
+    def require_readable(self) -> None:
+        if "format_version" not in self.tags:
+            raise ExperimentError(f"Run {self.id} was not made by phasebench.")
+        if int(self.tags["format_version"]) > FORMAT:
+            raise ExperimentError(f"Run {self.id} was made by a later phasebench. Upgrade to it.")
+
+
+def this_process() -> str:
+    return json.dumps([socket.gethostname(), os.getpid(), psutil.Process().create_time()])
+
+
+def _has_died(process: str) -> bool:
+    host, pid, born = json.loads(process)
+    try:
+        if host != socket.gethostname():
+            return False
+        found = psutil.Process(pid)
+        return abs(found.create_time() - born) > 2 or found.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@dataclass(frozen=True)
+class Store:
+    uri: str
+
+    @classmethod
+    def open(cls, create: bool = True) -> Self:
+        """MLFLOW_TRACKING_URI if it is set, else mlflow.db and mlruns/ in the working folder."""
+        uri = os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
+        database = local.database_of(uri)
+        store = cls(uri if database is None else local.uri_of(database))
+        if database is not None and not create and not database.is_file():
+            raise ExperimentError(
+                f"There are no runs here: {database} does not exist. Go to the folder where you "
+                "ran `phasebench run`, or set MLFLOW_TRACKING_URI."
+            )
+        with store.talking(), store._lock():
+            if database is None:
+                store._probe()
+            else:
+                if not database.exists():
+                    local.create(database)
+                local.follow_move(database)
+        return store
+
+    def __getstate__(self) -> dict[str, str]:
+        return {"uri": self.uri}  # A worker makes its own client.
+
+    @cached_property
+    def client(self) -> Any:
+        from mlflow import MlflowClient
+
+        return MlflowClient(self.uri)
+
+    @property
+    def is_server(self) -> bool:
+        return self.uri.startswith(("http://", "https://"))
+
+    @property
+    def shown(self) -> str:
+        """The address without its password."""
+        return re.sub(r"(?<=://)[^/]*@", "", self.uri)
+
+    @contextmanager
+    def talking(self) -> Iterator[None]:
+        """Turn a failure of the store into an error that says which store, and what is kept."""
+        from mlflow.exceptions import MlflowException
+        from sqlalchemy.exc import SQLAlchemyError
+
+        try:
+            yield
+        except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
+            cause = (str(error) or repr(error)).splitlines()[0].replace(self.uri, self.shown)
+            cause = "it does not answer" if "Max retries exceeded" in cause else cause[:400]
+            raise StorageError(
+                f"Cannot use the MLflow store {self.shown}: {cause}\n"
+                "Check MLFLOW_TRACKING_URI, the server and the free disk space. "
+                "The features computed so far are kept."
+            ) from error
+
+    def _lock(self) -> AbstractContextManager[object]:
+        database = local.database_of(self.uri)
+        return nullcontext() if database is None else FileLock(f"{database}.lock")
+
+    def _probe(self) -> None:
+        if self.uri.startswith(("postgresql", "mysql", "mssql")):
+            from sqlalchemy import create_engine
+
+            try:  # MLflow would retry a dead database for minutes.
+                create_engine(self.uri).connect().close()
+            except ImportError:
+                raise missing_extra("A database as the store", "postgres") from None
+        self.client.search_experiments(max_results=1)
+
+    def experiment(self, name: str) -> str:
+        """The id of the experiment, which is created if it is new."""
+        from mlflow.exceptions import MlflowException
+
+        with self.talking(), self._lock():
+            if self.client.get_experiment_by_name(name) is None:
+                location = None
+                if database := local.database_of(self.uri):
+                    folder = local.artifact_folder(database, name)
+                    folder.mkdir(parents=True, exist_ok=True)
+                    location = folder.as_uri()
+                try:
+                    self.client.create_experiment(name, location)
+                except MlflowException as error:  # Another machine may have been quicker.
+                    if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                        raise
+            found = self.client.get_experiment_by_name(name)
+        if found.lifecycle_stage != "active":
+            raise ExperimentError(
+                f"The MLflow experiment {name!r} was deleted. Choose another with "
+                "tracking.experiment=NAME, or restore it with "
+                f"`mlflow experiments restore -x {found.experiment_id}`."
+            )
+        return str(found.experiment_id)
+
+    def experiments(self) -> dict[str, str]:
+        """Names by id."""
+        found = self._all(self.client.search_experiments)
+        return {experiment.experiment_id: experiment.name for experiment in found}
+
+    def find(self, experiments: list[str], status: str = "", **tags: str) -> list[StoredRun]:
+        """Runs, newest first. The values go into a query, so they must be ours, not users' text."""
+        clauses = [f"tags.{name} = '{value}'" for name, value in tags.items()]
+        clauses += [f"attributes.status = '{status}'"] if status else []
+        found = self._all(self.client.search_runs, experiments, " and ".join(clauses))
+        return [StoredRun.of(run) for run in found]
+
+    def _all(self, search: Any, *arguments: object) -> list[Any]:
+        with self.talking():
+            page = search(*arguments)
+            found = list(page)
+            while page.token:
+                page = search(*arguments, page_token=page.token)
+                found += page
+        return found
+
+    def get(self, run_id: str) -> StoredRun:
+        """A run by its id, or by a beginning of it that no other shares."""
+        from mlflow.exceptions import MlflowException
+
+        run_id, found = run_id.strip().lower(), []
+        if re.fullmatch(r"[0-9a-f]{32}", run_id):
+            with self.talking():
+                try:
+                    found = [StoredRun.of(self.client.get_run(run_id))]
+                except MlflowException as error:
+                    if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                        raise
+        elif re.fullmatch(r"[0-9a-f]{6,31}", run_id):
+            query = f"attributes.run_id LIKE '{run_id}%'"
+            runs = self._all(self.client.search_runs, list(self.experiments()), query)
+            found = [StoredRun.of(run) for run in runs]
+        if len(found) != 1:
+            problem = "Several runs have an id that begins" if found else "No run has the id"
+            raise ExperimentError(f"{problem} {run_id!r} in {self.shown}. See `phasebench ui`.")
+        found[0].require_readable()
+        return found[0]
+
+    def mark_killed(self, run: StoredRun) -> None:
+        with self.talking():
+            self.client.set_tag(run.id, "error", "Its process ended before the run did.")
+            self.client.set_terminated(run.id, "KILLED")
+
+    def bury(self, experiment_id: str) -> None:
+        """Close the runs that a process of this machine left running when it died."""
+        for run in self.find([experiment_id], "RUNNING"):
+            if "process" in run.tags and _has_died(run.tags["process"]):
+                self.mark_killed(run)
+
+    @contextmanager
+    def fetch(self, run: StoredRun, artifact: str) -> Iterator[Path]:
+        """A local copy of a file or folder among the run's artifacts."""
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+        with tempfile.TemporaryDirectory() as folder:
+            with self.talking():
+                repository = get_artifact_repository(run.artifact_uri, tracking_uri=self.uri)
+                path = repository.download_artifacts(artifact, folder)
+            yield Path(path)
+
+    def read(self, run: StoredRun, artifact: str) -> bytes:
+        with self.fetch(run, artifact) as path:
+            return path.read_bytes()
+
+    def config(self, run: StoredRun) -> dict[str, Any]:
+        return dict(yaml.safe_load(self.read(run, "config.yaml")))
+
+    def link(self, experiment_id: str, run_id: str = "", base: str | None = None) -> str:
+        """Without the query, MLflow opens a view for language models that shows no runs."""
+        if base is None:
+            base = self.shown if self.is_server else f"http://127.0.0.1:{DEFAULT_PORT}"
+        path = f"experiments/{experiment_id}/runs" + (f"/{run_id}" if run_id else "")
+        return f"{base.rstrip('/')}/#/{path}?workflowType=machine_learning"
+
+    def how_to_look(self, experiment_id: str) -> str:
+        if self.is_server:
+            return f"See the runs at {self.link(experiment_id)}"
+        return "See the runs, figures and reports with: phasebench ui"

@@ -1,0 +1,35 @@
+"""Which code made a result."""
+
+import json
+import platform
+import subprocess
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+_PACKAGES = ("phasebench", "mlflow", "mne", "numba", "numpy", "pandas", "scikit-learn", "scipy")
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in (*_PACKAGES, "torch")}
+
+
+def environment() -> dict[str, str]:
+    return {"python": platform.python_version(), **versions(), "git_commit": git_commit()}
+
+
+@cache
+def git_commit() -> str:
+    """The commit of phasebench itself, where it runs from a checkout or was installed from git."""
+    checkout = Path(__file__).parents[1]
+    if (checkout / ".git").exists():
+        command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+        try:
+            return subprocess.check_output(
+                command, cwd=checkout, text=True, stderr=subprocess.DEVNULL
+            ).strip()
+        except (OSError, subprocess.CalledProcessError):
+            return "unknown"
+    origin = json.loads(metadata.distribution("phasebench").read_text("direct_url.json") or "{}")
+    return str(origin.get("vcs_info", {}).get("commit_id", "unknown"))

@@ -1,0 +1,148 @@
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from phasebench.experiments._cli import main
+from phasebench.experiments._tracking import local
+from phasebench.experiments._tracking.store import Store
+
+LAB = Path(__file__).parent / "lab"
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    """Building MLflow's tables takes seconds, so each test copies these."""
+    database = tmp_path_factory.mktemp("store") / "mlflow.db"
+    local.create(database)
+    return database
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch, empty_store):
+    """An empty working folder with a store."""
+    folder = tmp_path / "work"
+    folder.mkdir()
+    shutil.copy(empty_store, folder)
+    monkeypatch.chdir(folder)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    return folder
+
+
+@pytest.fixture
+def lab():
+    """A user's config folder, with an adapter, feature sets and a model of their own."""
+    return LAB
+
+
+def write_recording(path, frequency, seed, samples=512, channels=("C3", "C4")):
+    """Noise and a sine wave at 64 Hz."""
+    rng = np.random.default_rng(seed)
+    wave = 20 * np.sin(2 * np.pi * frequency * np.arange(samples) / 64)[:, None]
+    data = wave + rng.normal(0, 8, (samples, len(channels)))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(path, data, "%.4f", ",", header=",".join(channels), comments="")
+    return path
+
+
+@pytest.fixture(name="write_recording")
+def write_recording_fixture():
+    return write_recording
+
+
+@pytest.fixture
+def own(work):
+    """Overrides for six patients at 3 Hz and six controls at 11 Hz, in work/data."""
+    for n in range(12):
+        label, frequency = ("patient", 3) if n < 6 else ("control", 11)
+        write_recording(work / "data" / label / f"s{n:02}.csv", frequency, seed=n)
+    return [
+        "dataset=folder",
+        "dataset.root=data",
+        "dataset.pattern={label}/{subject}.csv",
+        "dataset.sfreq=64",
+        "features=fractal",
+        "features.measures=[higuchi,katz]",
+        "cv.folds=3",
+        "compute.workers=1",
+        "sweep.reports=0",
+    ]
+
+
+@pytest.fixture
+def logged(work):
+    """A function that returns the runs of the store, filtered by status and tags."""
+
+    def find(status="", **tags):
+        store = Store.open()
+        return store.find(list(store.experiments()), status, **tags)
+
+    return find
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line in this process: exit status, standard output and standard error."""
+
+    def call(*words):
+        capsys.readouterr()
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def spawn():
+    """Start a program of this environment. All that it started is ended after the test."""
+    started = []
+
+    def start(program, *words, **options):
+        command = [Path(sys.executable).with_name(program), *map(str, words)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen(command, start_new_session=True, **pipes | options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        if process.poll() is None:
+            for child in psutil.Process(process.pid).children(recursive=True):
+                child.kill()
+            process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def wait_for():
+    def wait(condition, seconds=180):
+        deadline = time.monotonic() + seconds
+        while not (found := condition()):
+            assert time.monotonic() < deadline, "waited in vain"
+            time.sleep(0.1)
+        return found
+
+    return wait
+
+
+@pytest.fixture
+def free_port():
+    import socket
+
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def gate(work, monkeypatch):
+    """A file that holds the lab's gated classes up for as long as it exists."""
+    path = work / "gate"
+    path.touch()
+    monkeypatch.setitem(os.environ, "LAB_GATE", str(path))
+    return path

@@ -1,0 +1,4 @@
+# The mean of each window.
+level:
+  _target_: lab_parts.Level
+  gated: false

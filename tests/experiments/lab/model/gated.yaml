@@ -1,0 +1,3 @@
+# Nearest centroid, which waits at the gate at step 2.
+_target_: lab_parts.Gated
+step: 0
