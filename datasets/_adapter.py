@@ -3,10 +3,10 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import pandas as pd
 
@@ -51,7 +51,8 @@ class Adapter:
         part = {k: v for k, v in row.items() if k not in ("id", "source", "subject", "label")}
         if Path(str(row["id"])).name not in (source.name, source.stem):
             part["id"] = row["id"]
-        return digest(_code(self.__class__), self.version, settings, part, hash_files([source]))
+        code = _code(cast(Hashable, type(self)))
+        return digest(code, self.version, settings, part, hash_files([source]))
 
     def read_file(self, path: str | Path) -> list[tuple[str, Any]]:
         """The named recordings in one new file, which may lie anywhere."""
@@ -78,7 +79,7 @@ class Adapter:
 
 
 @cache
-def _code(adapter: type) -> str:
+def _code(adapter: Any) -> str:
     """An adapter's source, so that editing it does not leave its old results in use."""
     try:
         return inspect.getsource(adapter)
@@ -109,7 +110,8 @@ def hash_files(paths: Iterable[Path]) -> list[str]:
                 hashes.append(_hash_file(file.absolute(), stamp(file)))
             except OSError as error:
                 raise DatasetError(
-                    f"{file} cannot be opened: {error.strerror}. Check the file and its permissions."
+                    f"{file} cannot be opened: {error.strerror}. Check that it is there and may "
+                    "be read."
                 ) from error
     return hashes
 

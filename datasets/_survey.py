@@ -133,7 +133,7 @@ def _stuck(x: NDArray[np.float64], shortest_flat: float) -> dict[str, float]:
 
 
 def _marked(instance: Any) -> dict[str, str]:
-    marked = []
+    marked, findings = [], {}
     if instance.info["bads"]:
         marked.append(f"the channels {some(instance.info['bads'], 5)}")
     spans = getattr(instance, "annotations", None)
@@ -141,9 +141,16 @@ def _marked(instance: Any) -> dict[str, str]:
         bad = [span["duration"] for span in spans if span["description"].lower().startswith("bad")]
         if sum(bad) > 0:
             marked.append(f"{sum(bad):.3g} s")
-    if not marked:
-        return {}
-    return {"marked bad": f"The file marks {' and '.join(marked)} as bad; they are still used."}
+        inside = spans.onset > instance.first_time + 1 / instance.info["sfreq"]
+        if joins := sum(
+            "boundary" in name and "BAD" not in name for name in spans.description[inside]
+        ):
+            findings["gaps"] = f"The file marks {joins} cuts in the signal; windows may span them."
+    if marked:
+        findings["marked bad"] = (
+            f"The file marks {' and '.join(marked)} as bad; they are still used."
+        )
+    return findings
 
 
 def _mains(data: NDArray[np.float64], sfreq: float) -> float:

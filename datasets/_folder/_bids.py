@@ -78,9 +78,10 @@ class Bids(Folder):
                         _ENTITIES.get(key, key): value for key, value in entities.items()
                     }
         if not files:
+            kind = self.datatype or "eeg"
             raise DatasetError(
-                f"dataset.root: {root} holds no BIDS recording such as sub-01/{self.datatype or 'eeg'}"
-                f"/sub-01_task-rest_{self.datatype or 'eeg'}.edf. Give the folder that holds the "
+                f"dataset.root: {root} holds no BIDS recording such as "
+                f"sub-01/{kind}/sub-01_task-rest_{kind}.edf. Give the folder that holds the "
                 "sub-* folders, or use dataset=folder."
             )
         if len(kinds := sorted({Path(name).parent.name for name in files})) > 1:

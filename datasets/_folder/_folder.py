@@ -64,12 +64,17 @@ class Folder(Layout, Adapter):
                     f"dataset.{key} needs dataset.layout={' or '.join(layouts)}, got {self.layout}."
                 )
         self._findings: list[str] = []
-        self._root_is_file = False
+        self._base: Path | None = None
 
     def recordings(self) -> pd.DataFrame:
         self._findings = []
-        rows = []
+        rows: list[dict[str, Any]] = []
         for source, named in self._files(self._checked_root()).items():
+            if re.search("[\ud800-\udfff]", source):
+                raise DatasetError(
+                    f"The file name {source!a} in {self.root} is not valid Unicode, as happens "
+                    "when an archive is unpacked with the wrong code page. Rename it."
+                )
             row = {"id": tidy(source), "source": source, **named}
             if self.layout == "file":
                 rows.append(row)
@@ -82,6 +87,11 @@ class Folder(Layout, Adapter):
         if not rows:
             raise DatasetError(self._findings[-1])
         table = pd.DataFrame(rows)
+        if "subject" not in table and self.layout != "file" and table["source"].duplicated().any():
+            self._findings.append(
+                "No subjects are named, so recordings cut from one file count as independent. "
+                "Put {subject} in dataset.pattern, or set dataset.subject_column for a table."
+            )
         if {"subject", "label"} <= set(table.columns):
             self._tell_subjects_apart(table)
         return table
@@ -115,8 +125,12 @@ class Folder(Layout, Adapter):
         return digest(self._settings(), suffix(path), row.get("_part"), files)
 
     def path(self, row: Mapping[str, Any]) -> Path:
-        root = Path(str(self.root or "")).expanduser()
-        return (root.parent if self._root_is_file else root) / row["source"]
+        return (self._base or self._find_base()) / row["source"]
+
+    def _find_base(self) -> Path:
+        """The folder that sources are relative to, from any working directory."""
+        root = Path(str(self.root or "")).expanduser().absolute()
+        return root.parent if _is_recording(root) else root
 
     def _settings(self) -> list[Any]:
         names = [one.name for one in fields(self) if one.name not in _NOT_READING]
@@ -187,13 +201,13 @@ class Folder(Layout, Adapter):
             raise DatasetError(
                 f"dataset.root: there is no folder {root.absolute()}. Check the path."
             )
-        self._root_is_file = root.is_file() or root.name.lower().endswith(_readers.FOLDERS)
+        self._base = self._find_base()
         return root
 
     def _files(self, root: Path) -> dict[str, dict[str, str]]:
         """The fields that the pattern reads from each file's relative path."""
-        names = [root.name] if self._root_is_file else walk(root)
-        base = root.parent if self._root_is_file else root
+        single, base = _is_recording(root), self._find_base()
+        names = [root.name] if single else walk(root)
         others = {path.name: path for path in self._not_recordings}
         names = [
             name
@@ -205,7 +219,7 @@ class Folder(Layout, Adapter):
         headers = {name: self._header(base / name).relative_to(base).as_posix() for name in names}
         files: dict[str, dict[str, str]] = {}
         for name in names:
-            known = self.pattern or self._root_is_file or suffix(Path(name)) in READERS
+            known = self.pattern or single or suffix(Path(name)) in READERS
             if known and (named := pattern.match(name)) is not None:
                 files.setdefault(headers[name], named)
         if not files:
@@ -254,6 +268,10 @@ class Folder(Layout, Adapter):
                     "taken as one person. If every group numbers its own people, set "
                     "dataset.subjects_per_label=true."
                 )
+
+
+def _is_recording(root: Path) -> bool:
+    return root.is_file() or root.name.lower().endswith(_readers.FOLDERS)
 
 
 def _is_pair(value: Any) -> bool:

@@ -70,7 +70,7 @@ class Parts:
 def _described(path: Path, names: list[str], layout: Layout, strict: bool) -> dict[str, int]:
     """The position of each column that goes into the index. Unless `strict`, some may be absent."""
     keys, found = [name_key(name) for name in names], {}
-    wanted = [("index_columns", None, column) for column in listed(layout.index_columns)]
+    wanted = [("index_columns", "", column) for column in listed(layout.index_columns)]
     for role, usual in _USUAL.items():
         column = getattr(layout, f"{role}_column")
         if column is None:
@@ -152,11 +152,8 @@ def _first_sample(path: Path, names: list[str], layout: Layout) -> int:
     unnamed = len(names) - last - 1
     if unnamed >= 8 and any(names):
         return last if re.match("wave|data|sample|signal|value", names[last].lower()) else last + 1
-    if last - first < 7 or (
-        first > 0
-        and _numbered(names[first - 1]) != (stem, None)
-        and _numbered(names[first - 1])[0] == stem
-    ):
+    before = _numbered(names[first - 1]) if first else ("", None)
+    if last - first < 7 or (before[0] == stem and before[1] is not None):
         raise DatasetError(
             f"{path}: it is not clear at which column the samples start. Give its name or number "
             "with dataset.first_sample, and dataset.header=false if no row holds names."

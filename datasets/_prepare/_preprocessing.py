@@ -75,10 +75,10 @@ class Preprocessing:
         if type(self.filter_order) is not int or not 1 <= self.filter_order <= 20:
             self._refuse("filter_order", "a whole number from 1 to 20")
         for key, words, form in [
-            ("resample", [None], "null or a positive rate in Hz"),
-            ("envelope", [None, "auto"], "null, auto or a positive number of seconds"),
-            ("envelope_step", [None], "null or a positive number of seconds"),
-            ("window", [None, "auto"], "null, auto or a positive number of seconds"),
+            ("resample", (None,), "null or a positive rate in Hz"),
+            ("envelope", (None, "auto"), "null, auto or a positive number of seconds"),
+            ("envelope_step", (None,), "null or a positive number of seconds"),
+            ("window", (None, "auto"), "null, auto or a positive number of seconds"),
         ]:
             if getattr(self, key) not in words and not _is_positive(getattr(self, key)):
                 self._refuse(key, form)
@@ -149,7 +149,7 @@ class Preprocessing:
                 chosen["envelope"] = width / sfreq
             else:
                 width = round(float(self.envelope) * sfreq)
-            data = _keep_flat(data, envelope.at(width, self._step(sfreq)), np.abs)
+            data = _steps.settle(envelope.at(width, self._step(sfreq)), data)
         if self.zscore:
             data = _steps.zscore(data)
 
@@ -179,7 +179,7 @@ class Preprocessing:
         if (factor := _steps.ratio(sfreq, self.resample or sfreq)) != 1:
             result, missing = _steps.resample(result, factor), _steps.resample_gaps(missing, factor)
         result[missing] = np.nan
-        return _keep_flat(data, result, np.zeros_like if low else np.copy)
+        return _steps.settle(result, data)
 
     def _check_reference(self, count: int) -> None:
         if self.reference == "average" and count < 2:
@@ -273,14 +273,6 @@ class Preprocessing:
                 f"s, longer than {name} ({seconds:g} s). Set preprocess.filter=butterworth, or "
                 "move the edges away from 0 Hz and the Nyquist frequency."
             )
-
-
-def _keep_flat(before: Samples, after: Samples, level: Any) -> Samples:
-    """Keep flat channels exactly flat: features would take a step's rounding noise for signal."""
-    top = np.fmax.reduce(before, axis=-1)
-    flat = top == np.fmin.reduce(before, axis=-1)
-    after[flat] = after[flat] * 0 + level(top[flat])[:, None]
-    return after
 
 
 def _locate(wanted: Sequence[str], signals: Signals, key: str) -> list[int]:

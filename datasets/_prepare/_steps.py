@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Samples = NDArray[np.float64]
 
 NOTCH_QUALITY = 30
+ROUNDING = 1e-11
 ENVELOPE_CANDIDATES = np.arange(5, 501, 5) / 1000
 ENVELOPE_BINS = 64
 
@@ -123,6 +124,19 @@ def _running_sum(values: NDArray[np.float64] | NDArray[np.bool_]) -> Samples:
     sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
     np.cumsum(values, axis=-1, out=sums[..., 1:])
     return sums
+
+
+def settle(result: Samples, source: Samples) -> Samples:
+    """Make flat what is flat but for rounding, which scale-free features would take for signal."""
+    for after, before in zip(result, source, strict=True):
+        noise = ROUNDING * np.fmax.reduce(np.abs(before), axis=None)
+        still = np.abs(np.diff(after)) <= noise
+        # Now and then two neighbours are that close by chance, but never three.
+        if (still[:, 1:] & still[:, :-1]).any():
+            moves = np.where(still, 0, np.arange(1, after.shape[-1]))
+            last = np.maximum.accumulate(moves, axis=-1)
+            after[:, 1:] = np.take_along_axis(after, last, axis=-1)
+    return result
 
 
 def zscore(data: Samples) -> Samples:

@@ -1,6 +1,7 @@
 """Readers of single files."""
 
-from ._columns import clock_rate, clock_times, rate, scale, time_column, to_raw
+from ._clock import clock_rate, clock_times, time_column
+from ._columns import rate, scale, to_raw
 from ._devices import quiet, read_mne
 from ._formats import FOLDERS, READERS, companions, header_of, read, reader_of, suffix
 from ._options import Options, is_number

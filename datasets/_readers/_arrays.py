@@ -72,7 +72,7 @@ def _recording(path: Path, content: dict[str, Any], options: Options) -> Any:
 
     rates = {float(v.item()) for v in beside(_RATES) if v.size == 1 and v.dtype.kind in "iuf"}
     stated = next(iter(rates)) if len(rates) == 1 and min(rates) > 0 else None
-    titles = [list(map(tidy, v.ravel())) for v in beside(_NAMES) if v.dtype.kind == "U"]
+    titles = [list(map(tidy, v.ravel())) for v in beside(_NAMES) if v.dtype.kind == "U" and v.ndim]
     # FieldTrip keeps its epochs in a cell array of this name.
     order = AXES if name.endswith(".trial") and data.ndim == 3 else None
     data = _arranged(path, data, order or listed(options.orientation), [len(t) for t in titles])
@@ -103,6 +103,9 @@ def _signal_name(path: Path, variables: dict[str, Any], options: Options) -> str
         signals = {k: v for k, v in signals.items() if not is_ramp(v.reshape(-1, v.shape[-1])[0])}
         # Positions, events and the like are far smaller than the signal.
         found = [k for k, v in signals.items() if v.size > largest / 10] or list(signals)
+        matrices = [k for k in found if signals[k].size == largest > max(signals[k].shape)]
+        if len(matrices) == 1 and sum(signals[k].squeeze().ndim > 1 for k in found) == 1:
+            found = matrices
     if len(found) != 1:
         raise DatasetError(
             f"{path} has several arrays that could be the signal: {shown}. "

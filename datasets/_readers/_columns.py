@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import DatasetError, some
 from .._signals import note
-from .._text import listed, tidy
+from .._text import fold, listed, tidy
 from .._units import assemble, volts
-from ._names import choose, is_counter, is_time, kind_of, seconds, split_unit
-from ._options import SECONDS, Options, check_shape
-from ._table import Table, find_column
+from ._clock import clock_rate, is_clock, time_column
+from ._names import choose, is_counter, kind_of, split_unit
+from ._options import Options, check_shape
+from ._table import Table
 
 
 def oriented(table: Table, options: Options) -> Table:
@@ -31,13 +31,22 @@ def oriented(table: Table, options: Options) -> Table:
             return table
     elif options.orientation != "rows":
         return table
-    texts = [n for n in used if n not in numeric]
+    texts = [n for n in used if table.is_text(n)]
     titles = list(table.columns[texts[0]]) if texts else [""] * count
     if len(texts) > 1 or (texts and len(set(titles)) < count):
         raise DatasetError(
             f"{table.path} seems to hold one waveform a row, after columns that describe it. "
             "Set dataset.layout=rows."
         )
+    # pandas and R number the rows.
+    first, second = (table.columns[n] for n in (numeric * 2)[:2])
+    if (
+        count > 1
+        and first[0] in (0, 1)
+        and (np.diff(first) == 1).all()
+        and (np.diff(second) != 1).any()
+    ):
+        numeric = numeric[1:]
     names, units = zip(*map(split_unit, titles), strict=True)
     data = np.column_stack([table.values(n) for n in numeric])
     return Table(table.path, list(names), list(units), list(data), sfreq=table.sfreq)
@@ -64,74 +73,78 @@ def is_ramp(values: NDArray[Any]) -> bool:
         return bool(np.all(np.abs(steps - steps.mean()) < 0.5 * steps.mean()))
 
 
-def time_column(table: Table, options: Options) -> int | None:
-    if options.time_column is None:
-        return None
-    if options.time_column != "auto":
-        return find_column(table.names, options.time_column, "time_column", table.path)
-    return next((n for n, name in enumerate(table.names) if is_time(name)), None)
-
-
 def to_raw(table: Table, options: Options, metadata: tuple[int, ...] = ()) -> Any:
     """The recording in a table whose columns are channels, except those in `metadata`."""
-    clock = time_column(table, options)
-    used = [n for n in _used(table) if n not in metadata]
-    notes = {}
-    # A nameless or plainly named first column that only counts up is no channel.
-    first = used[0]
-    if len(used) > 1 and first != clock and not is_ramp(table.columns[used[-1]]):
-        nameless = table.names[first].lower() in ("", "channel", "channels")
-        if nameless and options.time_column == "auto" and is_ramp(table.columns[first]):
-            used.remove(first)
-            if clock is None and options.time_unit:
-                clock = first
-    used = [
-        n
-        for n in used
-        if n != clock
-        and not (is_counter(table.names[n]) and _mostly_counts(table.columns[n]))
-        and not (options.time_column == "auto" and is_time(table.names[n]))
-    ]
-    words = [n for n in used if table.is_text(n) or _only_words(table, n)]
-    used = [n for n in used if n not in words]
+    others = [n for n in _used(table) if n not in metadata]
+    used, clock, notes = _sort_columns(table, others, options) if others else ([], None, {})
     if not used:
         raise DatasetError(f"{table.path} has no column of samples. Check dataset.layout.")
-
     names, kept = name_channels(table.path, [table.names[n] for n in used], options)
-    used = [used[n] for n in kept]
-    check_shape(table.path, len(used), len(table.columns[0]))
+    check_shape(table.path, len(kept), len(table.columns[0]))
     kinds = [(kind_of(name) if options.channels is None else None) or "eeg" for name in names]
-    data = [
-        table.values(n) if kind == "eeg" else table.columns[n]
-        for n, kind in zip(used, kinds, strict=True)
-    ]
-    scales = [
-        scale(table.path, table.units[n], options) if kind in ("eeg", "ecg", "eog") else None
-        for n, kind in zip(used, kinds, strict=True)
-    ]
-    stated = table.sfreq
-    if clock is not None:
-        stated, uneven = clock_rate(table, clock, options)
-        notes |= {"uneven time": uneven} if uneven else {}
-    excluded = {tidy(name).casefold() for name in listed(options.exclude)}
-    ignored = [
-        table.title(n)
-        for n in words
-        if not kind_of(table.names[n]) and table.names[n].casefold() not in excluded
-    ]
-    if ignored and options.channels is None:
-        notes["text columns"] = f"Not read, because they hold text: {some(ignored)}."
-    for n, name in enumerate(table.names):
-        if n not in metadata and re.match("subject|participant|label|class", name.lower()):
-            if len(pd.unique(table.columns[n])) > 1:
-                notes["mixed rows"] = (
-                    f"The column {name} changes along the rows, yet they are read as one "
-                    "recording. dataset.layout=long cuts them apart."
-                )
+    if options.channels is None and any(volts(table.units[n]) for n in used):
+        # Beside voltages, a column such as "Force (N)" is something else.
+        for position, n in enumerate(used[n] for n in kept):
+            stated = table.units[n] or re.search(r"[(\[]\D{1,5}[)\]]$", table.names[n])
+            if stated and not volts(table.units[n]) and kinds[position] == "eeg":
+                kinds[position] = "misc"
+    if "eeg" not in kinds:
+        kinds = [kind if kind == "stim" else "eeg" for kind in kinds]
+    data, scales = [], []
+    for n, kind in zip((used[n] for n in kept), kinds, strict=True):
+        data.append(table.values(n) if kind == "eeg" else table.columns[n])
+        voltage = kind in ("eeg", "ecg", "eog")
+        scales.append(scale(table.path, table.units[n], options) if voltage else None)
+    stated, notes["uneven time"] = (
+        (table.sfreq, "") if clock is None else clock_rate(table, clock, options)
+    )
+    for n in others:
+        name = table.names[n]
+        if (
+            re.match("subject|participant|label|class", name.lower())
+            and len(set(table.columns[n])) > 1
+        ):
+            notes["mixed rows"] = (
+                f"The column {name} changes along the rows, yet they are read as one recording. "
+                "dataset.layout=long cuts them apart."
+            )
     raw = assemble(np.array(data), rate(table.path, stated, options), names, scales, kinds)
     for kind, detail in notes.items():
-        note(raw, kind, detail)
+        if detail:
+            note(raw, kind, detail)
     return raw
+
+
+def _sort_columns(
+    table: Table, used: list[int], options: Options
+) -> tuple[list[int], int | None, dict[str, str]]:
+    """The columns that are channels, the one of times, and a finding about the rest."""
+    clock, auto = time_column(table, options), options.time_column == "auto"
+    unread = [n for n in used if table.is_text(n) or _only_words(table, n)]
+    # A first column that only counts up is no channel, whatever its name.
+    ramps = [is_ramp(table.columns[n]) for n in used[:1] + used[-1:]]
+    if auto and clock is None and ramps == [True, False]:
+        unread.append(used[0])
+        clock = used[0] if options.time_unit else None
+    known = [
+        n
+        for n, name in ((n, table.names[n]) for n in used)
+        if n == clock
+        or (is_counter(name) and _mostly_counts(table.columns[n]))
+        or (auto and is_clock(table, n))
+    ]
+    if not table.names[used[0]] and is_ramp(table.columns[used[0]]) and clock is not None:
+        known.append(used[0])
+    excluded = {fold(name) for name in listed(options.exclude)}
+    unexpected = [
+        name
+        for name in (table.names[n] for n in unread if n not in known)
+        if name and not kind_of(name) and fold(name) not in excluded
+    ]
+    notes = {}
+    if unexpected and options.channels is None:
+        notes["unread columns"] = f"Text or a mere count, so no channel: {some(unexpected)}."
+    return sorted(set(used) - {*unread, *known}), clock, notes
 
 
 def _only_words(table: Table, n: int) -> bool:
@@ -188,59 +201,3 @@ def rate(path: Path, stated: float | None, options: Options) -> float:
         f"{path} does not state its sampling rate. Give it in hertz, as in dataset.sfreq=256, or "
         "name a column of times with dataset.time_column."
     )
-
-
-def clock_times(table: Table, column: int) -> tuple[NDArray[np.float64], float | None]:
-    """A column of times as numbers, and the seconds in each if the file says."""
-    if not table.is_text(column):
-        return table.values(column), seconds(table.units[column]) or seconds(table.names[column])
-    texts = pd.Series(table.columns[column])
-    if texts.str.match(r"\d{4}-").any():
-        moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-        return (moments - moments.min()).dt.total_seconds().to_numpy(), 1.0
-    return pd.to_timedelta(texts, errors="coerce").dt.total_seconds().to_numpy(), 1.0
-
-
-def clock_rate(table: Table, column: int, options: Options) -> tuple[float | None, str]:
-    """The rate that a column of times gives, and a finding if they are uneven."""
-    times, unit = clock_times(table, column)
-    rows = np.flatnonzero(np.isfinite(times))
-    times, known = times[rows], options.sfreq or table.sfreq
-    if len(rows) < 2:
-        return table.sfreq, ""
-    steps = np.diff(times) / np.diff(rows)
-    step = (times[-1] - times[0]) / (rows[-1] - rows[0])
-    # Times rounded to the millisecond step by 0 or 1 at high rates, yet stay near their line.
-    drift = np.abs(times - times[0] - step * (rows - rows[0])).max()
-    coarse = np.mean(steps == 0) > 0.1 and steps.min() >= 0 and drift <= 1.01 * steps.max()
-    coarse = coarse and steps.max() < 1.5 * steps[steps > 0].min(initial=math.inf)
-    odd = np.abs(steps - step) > 0.55 * step
-    if step <= 0 or (odd.any() and not coarse):
-        worst = int(np.abs(steps - np.median(steps)).argmax())
-        cause = (
-            f"the time goes from {times[worst]:.15g} to {times[worst + 1]:.15g}, where the usual "
-            f"step is {np.median(steps):.3g}"
-        )
-        if not known:
-            raise DatasetError(
-                f"{table.place(rows[worst + 1])}: {cause}. Rows may be missing, or several "
-                "recordings joined (dataset.layout=long). To take the rows as evenly spaced, "
-                "give dataset.sfreq."
-            )
-        return table.sfreq, f"Rows are taken as evenly spaced, but {cause}."
-
-    unit = SECONDS.get(options.time_unit or "") or unit
-    if unit is None and known:
-        # A column called time may also just count the samples.
-        units = [*SECONDS.values(), *([1 / known] if step == 1 else [])]
-        unit = min(units, key=lambda one: abs(math.log(one * step * known)))
-    if unit is None and step > 0.01001:
-        raise DatasetError(
-            f"{table.path}: the column {table.title(column)} steps by {step:.4g}, which is "
-            f"{1 / step:.6g} Hz in seconds and {1000 / step:.6g} Hz in milliseconds. "
-            "Say which with dataset.time_unit=s or dataset.time_unit=ms."
-        )
-    exact = 1 / (step * (unit or 1))
-    # The roundest rate that the rounding of the times allows: 256, not 255.996.
-    slack = exact * max(2 * drift / (times[-1] - times[0]), 1e-9)
-    return next((r for n in range(7) if abs((r := round(exact, n)) - exact) <= slack), exact), ""

@@ -1,11 +1,13 @@
 """The formats of amplifiers and toolboxes, read by MNE and by wfdb."""
 
+import re
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from .._errors import DatasetError, some
 from .._signals import SIGNAL_TYPES, note
@@ -15,6 +17,7 @@ from ._names import choose, kind_of
 from ._options import Options, check_shape
 
 Opener = Callable[..., Any]
+_NEEDED: dict[str, dict[str, Any]] = {"bci2k": {"preload": True}, "nicolet": {"ch_type": "eeg"}}
 
 
 @contextmanager
@@ -35,6 +38,8 @@ def read_mne(
         if reader in ("edf", "bdf"):
             return _read_edf(path, options, opener, samples)
         opened = opener()
+        if reader == "bci2k":
+            _calibrate_bci2000(path, opened)
         if isinstance(opened, list):
             return [_finish(path, average, options, samples) for average in opened]
         return _finish(path, opened, options, samples)
@@ -42,8 +47,14 @@ def read_mne(
 
 @contextmanager
 def _lower_case(path: Path) -> Iterator[Path]:
-    """The file under a name that MNE accepts: some of its readers refuse .VHDR or .SET."""
-    if path.suffix.islower() or path.suffix.lower() not in (".vhdr", ".set", ".fif", ".cnt"):
+    """The file under a name that the libraries accept: some readers refuse .VHDR or .SET."""
+    if path.suffix.islower() or path.suffix.lower() not in (
+        ".vhdr",
+        ".set",
+        ".fif",
+        ".cnt",
+        ".hea",
+    ):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
@@ -66,6 +77,7 @@ def _open(path: Path, reader: str, **extra: Any) -> Any:
             return averages[0] if len(averages) == 1 else averages
         return _whole_fif(path)
     try:
+        extra |= _NEEDED.get(reader, {})
         if reader == "mne":
             return mne.io.read_raw(path)
         return getattr(mne.io, f"read_raw_{reader}")(path, **extra)
@@ -116,9 +128,30 @@ def _finish(path: Path, instance: Any, options: Options, samples: bool) -> Any:
     return instance
 
 
-def _rescale(instance: Any, position: int, factor: float) -> None:
-    instance.apply_function(lambda x: x * factor, picks=[position])
+def _rescale(instance: Any, position: int, factor: float, offset: float = 0) -> None:
+    instance.apply_function(lambda x: (x - offset) * factor, picks=[position])
     instance.info["chs"][position]["unit"] = VOLT
+
+
+def _calibrate_bci2000(path: Path, raw: Any) -> None:
+    """Apply the header's gains and names: MNE calls the converter's counts volts."""
+    with path.open("rb") as file:
+        header = file.read(1 << 20).decode("latin-1")
+    count = raw.get_channel_types().count("eeg")
+
+    def parameter(name: str) -> list[str]:
+        found = re.search(rf"\b{name}= +{count} +([^\r\n]*)", header)
+        return found[1].split()[:count] if found else []
+
+    gains = [re.fullmatch(r"([-+.\de]+)(\D*)", text) for text in parameter("SourceChGain")]
+    offsets = parameter("SourceChOffset") or ["0"] * count
+    for n, gain in enumerate(gains or [None] * count):
+        if gain and (unit := volts(gain[2].replace("mu", "u") or "uV")):
+            _rescale(raw, n, float(gain[1]) * unit, float(offsets[n]))
+        else:
+            raw.info["chs"][n]["unit"] = NO_UNIT
+    if len(set(names := parameter("ChannelNames"))) == count:
+        raw.rename_channels(dict(zip(raw.ch_names, map(unquote, names), strict=False)))
 
 
 def _edf_header(path: Path) -> tuple[list[tuple[str, int]], bool]:
@@ -172,9 +205,9 @@ def _read_edf(path: Path, options: Options, opener: Opener, samples: bool) -> An
     header = dict(zip(raw.ch_names, signals, strict=True))
     kept = [raw.ch_names[n] for n in choose(path, raw.ch_names, options)]
     # MNE brings all channels to the fastest one's rate, which should be that of a signal.
-    fastest = max((header[name][1] for name in kept if not kind_of(name)), default=0)
-    if fastest and (faster := [name for name in header if header[name][1] > fastest]):
-        faster = [name for name in faster if options.channels is None or name not in kept]
+    main = [name for name in kept if options.channels or not kind_of(name)] or kept
+    fastest = max(header[name][1] for name in main)
+    if faster := [name for name in header if header[name][1] > fastest]:
         raw = opener(exclude=faster, exclude_after_unique=True, **extra)
 
     applied = dict(zip(raw.ch_names, raw._raw_extras[0]["units"], strict=True))
@@ -190,8 +223,7 @@ def _read_edf(path: Path, options: Options, opener: Opener, samples: bool) -> An
         raw = _finish(path, raw, options, samples)
         for name in factors.keys() & raw.ch_names:
             _rescale(raw, raw.ch_names.index(name), factors[name])
-        top = max(header[name][1] for name in raw.ch_names)
-        if slower := [n for n in raw.ch_names if header[n][1] < top and not kind_of(n)]:
+        if slower := [name for name in main if header[name][1] < fastest]:
             note(
                 raw,
                 "mixed rates",
@@ -206,7 +238,8 @@ def _read_edf(path: Path, options: Options, opener: Opener, samples: bool) -> An
 def read_wfdb(path: Path, options: Options) -> Any:
     import wfdb
 
-    record = wfdb.rdrecord(str(path.absolute().with_suffix("")))
+    with _lower_case(path) as local:
+        record = wfdb.rdrecord(str(local.absolute().with_suffix("")))
     if record.p_signal is None:
         raise DatasetError(f"{path} describes no signal. Narrow dataset.pattern to leave it out.")
     names, kept = name_channels(path, [name or "" for name in record.sig_name], options)

@@ -26,7 +26,8 @@ READERS = {
     ".set": "eeglab",
     ".eeg": "nihon",
     ".lay": "persyst",
-    **dict.fromkeys([".cnt", ".mff", ".mefd", ".nxe", ".data", ".nedf", ".ns3"], "mne"),
+    ".data": "nicolet",
+    **dict.fromkeys([".cnt", ".mff", ".mefd", ".nxe", ".nedf", ".ns3"], "mne"),
     **dict.fromkeys([".sqd", ".con", ".ds", ".snirf"], "mne"),
 }
 FOLDERS = (".mff", ".mefd", ".ds")

@@ -22,7 +22,8 @@ _KINDS = {
     "eog": r"[hvlr]?eog.*",
     "misc": r"(resp(iration)?|s[ap]o2|pleth|ppg|gsr|eda|temp(erature)?|accel\w*|acc|gyro\w*|battery"
     r"|digital channel|analog channel|not used|other|timestamp|photic)(\b|[\d_]).*"
-    r"|(subject|participant|patient)[ _]?(id)?|id|label|class|group|condition|trial|session|epoch",
+    r"|(subject|participant|patient)[ _]?(id)?|id|label|class|group|condition|trial|session|epoch"
+    r"|age|sex|gender",
 }
 
 
@@ -33,6 +34,7 @@ def seconds(unit: str) -> float | None:
 
 def is_unit(text: str) -> bool:
     other = r"\(.*\)|\[.*\]|units?|a\.?u\.?|g|%|°c|hz|counts?|-"
+    text = text.strip("'")
     return bool(volts(text) or seconds(text) or re.fullmatch(other, fold(text)))
 
 
@@ -43,7 +45,8 @@ def split_unit(title: str) -> tuple[str, str]:
     if found:
         name, unit = (found[1], found[2]) if found[1] else (found[3], found[4])
         # Bare, V may be a lead and S a muscle's initial.
-        if (volts(unit) and (found[1] or len(unit) > 1)) or (seconds(unit) and is_time(name)):
+        voltage = volts(unit) and (found[1] or len(unit) > 1)
+        if voltage or (seconds(unit) and (is_time(name) or (found[1] and unit.islower()))):
             return name, unit
     return title, ""
 
@@ -54,7 +57,8 @@ def is_time(name: str) -> bool:
 
 
 def is_counter(name: str) -> bool:
-    words = r"#|n|no\.?|nr\.?|index|idx|row|frame|counter|unnamed: 0|samples?[ _]?(index|no\.?|number|#)?"
+    words = r"#|n|no\.?|nr\.?|index|idx|row|frame|counter|unnamed: 0"
+    words += r"|samples?[ _]?(index|no\.?|number|#)?"
     return bool(re.fullmatch(words, fold(name)))
 
 

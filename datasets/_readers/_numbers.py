@@ -26,13 +26,15 @@ def is_missing(cell: Any) -> bool:
 def number(cell: Any, decimal: str | None) -> float | None:
     """A cell's value, NaN if it is missing, and None if it is no number.
 
-    Unless `decimal` is known, a number with a comma is none.
+    Unless `decimal` is known, a number with a comma and no point is none.
     """
     if not isinstance(cell, str):
         return float(cell)
     text = fold(cell).translate(_SIGNS)
     if _MISSING.fullmatch(text):
         return math.nan
+    if decimal is None and "," in text and "." in text:
+        decimal = "point" if text.rindex(".") > text.rindex(",") else "comma"
     if decimal is not None:
         mark, other = _MARKS[decimal], "," if decimal == "point" else "."
         if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?", text):

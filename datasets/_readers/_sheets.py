@@ -41,8 +41,9 @@ class Sheet:
         elif self.lines:
             texts = (line + "\n" for _, line in self.lines)
             reader = csv.reader(texts, delimiter=self.delimiter, skipinitialspace=True)
+            done = 0
             for cells in reader:
-                number, line = self.lines[reader.line_num - 1]
+                (number, line), done = self.lines[done], reader.line_num
                 yield number, cells if len(cells) > 1 or line.strip() else []
 
     def split(self, line: str) -> list[str]:
@@ -50,7 +51,20 @@ class Sheet:
             return next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         if '"' in line:
             return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
-        return line.split()
+        # A unit in brackets belongs to the name before it.
+        return (
+            re.findall(r"\S+(?: +[(\[][^\d\s]+[)\]])?", line)
+            if " (" in line or " [" in line
+            else line.split()
+        )
+
+
+def filled(cells: list[Any]) -> int:
+    """How many cells there are, up to the last that holds anything."""
+    size = len(cells)
+    while size and isinstance(cells[size - 1], str) and not cells[size - 1].strip():
+        size -= 1
+    return size
 
 
 def sheets(path: Path, options: Options) -> list[Sheet]:
@@ -132,7 +146,8 @@ def _worksheets(path: Path, options: Options) -> list[Sheet]:
             ]
             if not pages:
                 raise DatasetError(
-                    f"dataset.sheet: {path} has no sheet {options.sheet!r}. Choose from {some(names)}."
+                    f"dataset.sheet: {path} has no sheet {options.sheet!r}. "
+                    f"Choose from {some(names)}."
                 )
         return [Sheet(path, page.title, _cells(page, options.skip_rows)) for page in pages]
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,17 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import DatasetError, some
-from .._text import fold, name_key, tidy
-from ._names import is_time, is_unit, split_unit
+from .._text import name_key, tidy
+from ._header import find_header, stated_rate, wide_header
+from ._names import is_time, seconds, split_unit
 from ._numbers import decimal_mark, is_missing, looks_numeric, number, numbers
 from ._options import Options
-from ._sheets import Row, Sheet, sheets
+from ._sheets import Row, Sheet, filled, sheets
 
 _TOP_ROWS, _TOP_CELLS, _CHUNK_CELLS = 400, 4000, 500_000
-_RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|s?rate|sfreq|fs)\b[ (\[]*(k?hz)?[\])\s:=,;]*"
-    r"(\d+(?:\.\d+|,\d\d?\b)?)(?![.,]?\d)\s*(k?hz)?"
-)
+_JUDGED_COLUMNS = 4096
 
 
 @dataclass
@@ -42,6 +40,9 @@ class Table:
 
     def is_text(self, column: int) -> bool:
         return self.columns[column].dtype == object
+
+    def is_named_time(self, column: int) -> bool:
+        return is_time(self.names[column]) or seconds(self.units[column]) is not None
 
     def values(self, column: int) -> NDArray[np.float64]:
         if column in self.faults:
@@ -95,37 +96,33 @@ def read_table(
     sheet, top = _sheet_with_numbers(path, options)
     body = [cells for _, cells in top[len(top) // 2 :]]
     body = body[: max(3, _TOP_CELLS // len(body[0]))]
-    numeric = _numeric_columns(body)
+    # Far to the right there are only samples, and judging each column would take long.
+    widest = max(map(filled, body))
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    body = [cells[:_JUDGED_COLUMNS] for cells in body]
+    numeric = _numeric_columns(body) + list(range(_JUDGED_COLUMNS, widest))
     if waveforms:
-        start, header, units = _wide_header(top, options)
+        start, header, units = wide_header(top, options)
     else:
-        width = Counter(map(len, body)).most_common(1)[0][0]
-        start, header, units = _header(sheet, top, numeric, width, options)
+        start, header, units = find_header(sheet, top, numeric, width, options)
 
     width = max(len(header), *(len(cells) for line, cells in top if line >= start))
     pairs = [split_unit(tidy(cell)) for cell in header] + [("", "")] * (width - len(header))
     names = [name for name, _ in pairs]
-    units = [tidy(unit).strip("()[]") for unit in units] + [""] * (width - len(units))
+    units = [tidy(unit).strip("()[]'") for unit in units] + [""] * (width - len(units))
     table = Table(path, names, [a or b for (_, a), b in zip(pairs, units, strict=False)], [])
-    table.sfreq = _stated_rate(sheet, top, start)
+    table.sfreq = stated_rate(sheet, top, start)
 
     texts = set(as_text(names)) | _text_columns(body, numeric)
     sample = (cells[n] for cells in body for n in numeric if n < len(cells) and n not in texts)
     decimal = options.decimal or decimal_mark(path, sample)
     last = max([numeric[-1], *(n for n, name in enumerate(names) if name)])
     needed = 0 if waveforms else last + 1 if sheet.delimiter == " " else numeric[-1] + 1
-    blanks = "skip" if waveforms or any(map(is_time, names)) else options.blank_rows
+    timed = any(map(table.is_named_time, range(len(header))))
+    blanks = "skip" if waveforms or timed else options.blank_rows
     rows = _aligned(sheet, start, width, needed, blanks, single=last == 0)
     _fill(table, rows, texts, decimal)
     return table
-
-
-def _filled(cells: list[Any]) -> int:
-    """How many cells there are, up to the last that holds anything."""
-    size = len(cells)
-    while size and isinstance(cells[size - 1], str) and not cells[size - 1].strip():
-        size -= 1
-    return size
 
 
 def _numeric_columns(body: list[list[Any]]) -> list[int]:
@@ -150,8 +147,10 @@ def _sheet_with_numbers(path: Path, options: Options) -> tuple[Sheet, list[Row]]
     """The sheet that holds the signal, and its first rows that are not blank."""
     found = []
     for sheet in sheets(path, options):
-        top = list(islice((row for row in sheet.rows() if _filled(row[1])), _TOP_ROWS))
-        if top and _numeric_columns([cells[:2000] for _, cells in top[len(top) // 2 :][:3]]):
+        top = list(islice((row for row in sheet.rows() if filled(row[1])), _TOP_ROWS))
+        if top and _numeric_columns(
+            [cells[:_JUDGED_COLUMNS] for _, cells in top[len(top) // 2 :][:3]]
+        ):
             found.append((sheet, top))
     if not found:
         raise DatasetError(
@@ -166,114 +165,17 @@ def _sheet_with_numbers(path: Path, options: Options) -> tuple[Sheet, list[Row]]
     return found[0]
 
 
-def _wide_header(top: list[Row], options: Options) -> tuple[int, list[Any], list[Any]]:
-    counts = [sum(cell != "" for cell in cells) for _, cells in top]
-    line, cells = next(row for row, n in zip(top, counts, strict=True) if n > max(counts) / 4)
-    if options.header is False:
-        return line, [], []
-    if line == top[-1][0]:
-        return line, [], []
-    return line + 1, cells, []
-
-
-def _header(
-    sheet: Sheet, top: list[Row], numeric: list[int], width: int, options: Options
-) -> tuple[int, list[Any], list[Any]]:
-    """The line at which samples start, the names above them, and their units."""
-    probe = numeric[:200]
-
-    def share(cells: list[Any], test: Callable[[Any], bool]) -> float:
-        return sum(n < len(cells) and test(cells[n]) for n in probe) / len(probe)
-
-    def is_data(cells: list[Any]) -> bool:
-        clean = share(cells, lambda cell: looks_numeric(cell) or is_missing(cell)) == 1
-        return clean and share(cells, lambda cell: cell != "") > 0
-
-    first = next((n for n, (_, cells) in enumerate(top) if is_data(cells)), len(top) // 2)
-    # A line such as "Subject,7,," above the header is no row of samples.
-    for n in range(min(first + 20, len(top) // 2), first, -1):
-        sparse = all(share(cells, looks_numeric) <= 0.5 for _, cells in top[first:n])
-        if sparse and share(top[n][1], lambda c: not looks_numeric(c) and not is_missing(c)) == 1:
-            first = n + 1
-            break
-    above = [cells for _, cells in top[:first]]
-    if options.header is not False and first + 1 < len(top):
-        if _counts_columns(top[first][1], top[first + 1][1]):
-            return top[first + 1][0], _unnumbered(top[first][1]), []
-        if above and _counts_columns(above[-1], top[first][1]):
-            return top[first][0], _unnumbered(above[-1]), []
-        if options.header and not above:
-            return top[1][0], top[0][1], []
-    # A row of numbers with a slip in it belongs to the samples, where the slip is reported.
-    while above and share(above[-1], looks_numeric) >= 0.5 and not options.header:
-        above.pop()
-    start, units = top[len(above)][0], []
-    if options.header is False:
-        return start, [], []
-    if len(above) > 1 and all(is_unit(tidy(cell)) for cell in above[-1] if tidy(cell)):
-        units = above.pop()
-    if above and _filled(above[-1]) > min(1, numeric[-1]):
-        if numeric[-1] < len(above[-1]) and _filled(above[-1]) <= width:
-            return start, above[-1], units
-        if sheet.delimiter != " " and numeric[-1] > 0 and not _RATE.search(fold(above[-1])):
-            raise DatasetError(
-                f"{sheet.path}, line {top[len(above) - 1][0]}: {_filled(above[-1])} names stand "
-                f"above {width} columns. Mend the header, or set dataset.header=false."
-            )
-    elif above and len(numeric) == 1 and _filled(above[-1]) == 1:
-        return start, above[-1], units
-    # NumPy writes its header as a comment.
-    comments = [line for number, line in sheet.comments if number == start - 1]
-    cells = sheet.split(comments[0].lstrip("#%/ ")) if comments else []
-    named = len(cells) == width > 1 and not any(map(looks_numeric, cells))
-    return start, cells if named else [], []
-
-
-def _counts_columns(cells: list[Any], below: list[Any]) -> bool:
-    """Whether a row merely numbers the columns, as pandas does for those without names."""
-
-    def counting(row: list[Any]) -> list[int]:
-        texts = [tidy(cell) for cell in row if looks_numeric(cell)]
-        values = [int(text) for text in texts if text.isdecimal()]
-        steady = len(values) == len(texts) and all(b - a == 1 for a, b in pairwise(values))
-        return values if steady else []
-
-    values = counting(cells)
-    if not values or values[0] > 1 or len(counting(below)) > 1:
-        return False
-    fractions = any(looks_numeric(cell) and re.search("[.,]", tidy(cell)) for cell in below)
-    return len(values) > 2 or (fractions and (len(values) == 2 or cells[0] == ""))
-
-
-def _unnumbered(cells: list[Any]) -> list[Any]:
-    return ["" if looks_numeric(cell) else cell for cell in cells]
-
-
-def _stated_rate(sheet: Sheet, top: list[Row], start: int) -> float | None:
-    lines = [line for number, line in sheet.comments if number < start]
-    lines += [
-        (sheet.delimiter if sheet.delimiter == "," else " ").join(map(tidy, cells[:20]))
-        for number, cells in top
-        if number < start
-    ]
-    for line in lines:
-        if (found := _RATE.search(fold(line))) and (rate := float(found[2].replace(",", "."))):
-            return rate * (1000 if "khz" in (found[1], found[3]) else 1)
-    return None
-
-
 def _aligned(
     sheet: Sheet, start: int, width: int, needed: int, blanks: str | None, single: bool
 ) -> Iterator[Row]:
     """The rows of samples, all of one width."""
     pending: list[int] = []
-    started = False
     for line, cells in sheet.rows():
         if line < start:
             continue
-        if not cells or ((cells[0] == "" or cells[0] == " ") and not _filled(cells)):
+        if not cells or (cells[0] == "" and not filled(cells)):
             # Among several columns, a line without even separators cannot be a row of cells.
-            if started and blanks != "skip" and (cells or single):
+            if blanks != "skip" and (cells or single):
                 pending.append(line)
             continue
         if pending and blanks is None:
@@ -285,13 +187,13 @@ def _aligned(
         if pending:
             yield from ((blank, [""] * width) for blank in pending)
             pending = []
-        started = True
         if len(cells) != width:
-            if len(cells) < needed or _filled(cells) > width:
+            if len(cells) < needed or filled(cells) > width:
+                shown = some((tidy(cell)[:20] for cell in cells), 4)
                 raise DatasetError(
                     f"{sheet.path}, line {line}: {len(cells)} cells where other rows have "
-                    f"{needed or width} ({some(map(tidy, cells), 4)}). The file may be cut short or "
-                    "its separator misread: mend the line, or set dataset.delimiter or "
+                    f"{needed or width} ({shown}). The file may be cut short "
+                    "or its separator misread: mend the line, or set dataset.delimiter or "
                     "dataset.skip_rows."
                 )
             cells = cells[:width] + [""] * (width - len(cells))
