@@ -42,10 +42,11 @@ def _plain(text: str) -> str:
 
 
 class Pattern:
-    """A relative path with `{name}`, `{name:this|that}`, `*`, `?` and `**/`, in any case."""
+    """A relative path with `{name}`, `{name:a|b}`, `{name:1=a|2=b}`, `*`, `?` and `**/`."""
 
     def __init__(self, text: str) -> None:
         self.names: list[str] = []
+        self._meanings: dict[tuple[str, str], str] = {}
         lazy = greedy = ""
         for token in _TOKENS.split(_plain(text).replace("\\", "/").removeprefix("./")):
             if token in _WILDCARDS:
@@ -78,13 +79,18 @@ class Pattern:
             )
         if name in self.names:
             return f"(?P=f{self.names.index(name)})"
-        body = "|".join(map(re.escape, choices.split("|"))) if choices else f"[^/]{more}"
+        words = [choice.partition("=")[::2] for choice in choices.split("|")]
+        self._meanings |= {(name, word.casefold()): meaning for word, meaning in words if meaning}
+        body = "|".join(re.escape(word) for word, _ in words) if choices else f"[^/]{more}"
         return f"(?P<f{len(self.names)}>{body})"
 
     def match(self, path: str) -> dict[str, str] | None:
         """The fields of a path, each as short as it can be; None if it does not match."""
         found = self._lazy.fullmatch(_plain(path))
-        return None if found is None else dict(zip(self.names, found.groups(), strict=True))
+        if found is None:
+            return None
+        fields = zip(self.names, found.groups(), strict=True)
+        return {name: self._meanings.get((name, text.casefold()), text) for name, text in fields}
 
     def is_ambiguous(self, path: str) -> bool:
         """Whether the fields could also be cut from the path in another way."""

@@ -85,8 +85,8 @@ def to_raw(table: Table, options: Options, metadata: tuple[int, ...] = ()) -> An
     if options.channels is None and any(volts(table.units[n]) for n in used):
         # Beside voltages, a column such as "Force (N)" is something else.
         for position, n in enumerate(used[n] for n in kept):
-            stated = table.units[n] or re.search(r"[(\[]\D{1,5}[)\]]$", table.names[n])
-            if stated and not volts(table.units[n]) and kinds[position] == "eeg":
+            has_unit = table.units[n] or re.search(r"[(\[]\D{1,5}[)\]]$", table.names[n])
+            if has_unit and not volts(table.units[n]) and kinds[position] == "eeg":
                 kinds[position] = "misc"
     if "eeg" not in kinds:
         kinds = [kind if kind == "stim" else "eeg" for kind in kinds]

@@ -38,11 +38,17 @@ def read_mne(
         if reader in ("edf", "bdf"):
             return _read_edf(path, options, opener, samples)
         opened = opener()
+        if reader == "brainvision":
+            _check_brainvision(path, opened)
         if reader == "bci2k":
             _calibrate_bci2000(path, opened)
         if isinstance(opened, list):
             return [_finish(path, average, options, samples) for average in opened]
-        return _finish(path, opened, options, samples)
+        opened = _finish(path, opened, options, samples)
+        if local != path and samples and hasattr(opened, "filenames"):
+            # Cropping checks that these exist, and the links are about to go.
+            opened.filenames = [None] * len(opened.filenames)
+        return opened
 
 
 @contextmanager
@@ -133,6 +139,17 @@ def _rescale(instance: Any, position: int, factor: float, offset: float = 0) -> 
     instance.info["chs"][position]["unit"] = VOLT
 
 
+def _check_brainvision(path: Path, raw: Any) -> None:
+    """MNE takes the length from the size of the data file, whatever is missing from it."""
+    header = path.read_bytes().decode("latin-1")
+    if re.search(r"(?im)^DataFormat=BINARY", header) and path.suffix.lower() == ".vhdr":
+        frame = len(raw.ch_names) * (2 if re.search(r"(?im)^BinaryFormat=U?INT_16", header) else 4)
+        stated = re.search(r"(?im)^DataPoints=(\d+)", header)
+        size = Path(raw.filenames[0]).stat().st_size
+        if size < frame * int(stated[1]) if stated else size % frame:
+            raise DatasetError(f"{path}: its data file is cut short. Copy or export it again.")
+
+
 def _calibrate_bci2000(path: Path, raw: Any) -> None:
     """Apply the header's gains and names: MNE calls the converter's counts volts."""
     with path.open("rb") as file:
@@ -210,6 +227,8 @@ def _read_edf(path: Path, options: Options, opener: Opener, samples: bool) -> An
     if faster := [name for name in header if header[name][1] > fastest]:
         raw = opener(exclude=faster, exclude_after_unique=True, **extra)
 
+    # mne-bids passes no exclusion on, so the faster channels may still be there.
+    fastest = max(header[name][1] for name in raw.ch_names)
     applied = dict(zip(raw.ch_names, raw._raw_extras[0]["units"], strict=True))
     factors = {}
     for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
@@ -228,7 +247,7 @@ def _read_edf(path: Path, options: Options, opener: Opener, samples: bool) -> An
                 raw,
                 "mixed rates",
                 f"Stored at a lower rate, and interpolated to {raw.info['sfreq']:g} Hz: "
-                f"{some(slower, 5)}. dataset.exclude leaves them out.",
+                f"{some(slower, 5)}.",
             )
         if gaps:
             note(raw, "gaps", "The file is marked discontinuous; its pieces are read end to end.")

@@ -82,19 +82,19 @@ def test_a_format_gives_microvolts_silently(tmp_path, capfd, name, upper):
     path = WRITERS[name](folder)
     if upper:
         path.rename(path.with_suffix(path.suffix.upper()))
-    dataset = Dataset(Folder(root=tmp_path))
+    dataset = Dataset(Folder(root=tmp_path, trim=[0.1, 1]))
     (id,) = dataset.index["id"]
     found = whole(dataset.load(id))
     assert (found.sfreq, list(found.channels), dataset.findings) == (100, NAMES, [])
-    assert_allclose(found.recording, DATA, atol=0.01)
+    assert_allclose(found.recording, DATA[:, 10:300], atol=0.01)
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("name", ["edf", "wfdb", "fif"])
+@pytest.mark.parametrize("name", ["edf", "brainvision", "wfdb", "fif"])
 def test_a_truncated_file_is_refused_by_name(tmp_path, name):
     path = WRITERS[name](tmp_path)
-    samples = path.with_suffix(".dat") if name == "wfdb" else path
-    samples.write_bytes(samples.read_bytes()[:-900])
+    samples = path.with_suffix({"wfdb": ".dat", "brainvision": ".eeg"}.get(name, path.suffix))
+    samples.write_bytes(samples.read_bytes()[:-901])
     with pytest.raises(DatasetError, match=f"{path.name}.*cut short"):
         read(path)
 

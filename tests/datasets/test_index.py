@@ -42,6 +42,11 @@ def test_without_subjects_each_recording_is_its_own(study):
     assert list(dataset.index["subject"]) == list(dataset.index["id"])
 
 
+def test_a_pattern_may_list_codes_and_their_meanings(study):
+    dataset = folder(study, "{label:B=ill|c}/{subject}.csv")
+    assert pairs(dataset) == [["10", "ill"], ["007", "c"]]
+
+
 def test_what_the_pattern_misses_or_may_misread_is_reported(study, write):
     write("study/a/deeper/3.csv")
     write("study/a/4.edf")

@@ -53,7 +53,10 @@ def test_abr_earndb(real_data):
 def test_eegmat(real_data):
     dataset = build("eegmat", root=str(real_data / "eegmat"))
     assert counts(dataset) == ({"rest": 7, "arithmetic": 7}, 7)
-    assert set(dataset.index["Gender"]) == {"F", "M"}
+    assert build("eegmat", root=str(real_data / "eegmat"), label="count_quality").classes == [
+        "0",
+        "1",
+    ]
     found = survey(dataset.load("Subject00_2.edf"))
     assert (found.sfreq, len(found.channels), found.duration, found.findings) == (500, 19, 60, {})
     stored = edfio.read_edf(real_data / "eegmat/Subject00_2.edf").get_signal("EEG T3").data
