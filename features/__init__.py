@@ -1,5 +1,58 @@
-"""Nonlinear measures of a signal, and the feature sets built on them."""
+"""Nonlinear measures of a signal, and the feature sets built on them.
+
+A function takes any one-dimensional real array. Where its value is undefined, it returns NaN and
+gives the reason in a RuntimeWarning. A bad setting raises FeatureError.
+"""
 
 from ._contract import FeatureError, Features, FeatureSet, Windows
+from ._measures.embedding import (
+    embed,
+    estimate_delay,
+    estimate_dimension,
+    false_neighbours,
+    mutual_information,
+)
+from ._measures.entropy import (
+    approximate_entropy,
+    lempel_ziv,
+    multiscale_entropy,
+    permutation_entropy,
+    sample_entropy,
+)
+from ._measures.fractal import correlation_dimension, dfa, higuchi_fd, katz_fd, petrosian_fd
+from ._measures.lyapunov import divergence_curve, lyapunov_rosenstein, lyapunov_wolf
+from ._measures.recurrence import RQA, rqa
+from ._sets.bandpower import BandPower
+from ._sets.nonlinear import Entropy, Fractal, Lyapunov, Recurrence
 
-__all__ = ["FeatureError", "FeatureSet", "Features", "Windows"]
+__all__ = [
+    "RQA",
+    "BandPower",
+    "Entropy",
+    "FeatureError",
+    "FeatureSet",
+    "Features",
+    "Fractal",
+    "Lyapunov",
+    "Recurrence",
+    "Windows",
+    "approximate_entropy",
+    "correlation_dimension",
+    "dfa",
+    "divergence_curve",
+    "embed",
+    "estimate_delay",
+    "estimate_dimension",
+    "false_neighbours",
+    "higuchi_fd",
+    "katz_fd",
+    "lempel_ziv",
+    "lyapunov_rosenstein",
+    "lyapunov_wolf",
+    "multiscale_entropy",
+    "mutual_information",
+    "permutation_entropy",
+    "petrosian_fd",
+    "rqa",
+    "sample_entropy",
+]

@@ -1,0 +1,131 @@
+"""Nearest neighbours of delay vectors, and how fast they part."""
+
+import numpy as np
+
+from . import Floats, Ints, at, helper, kernel
+from .distances import padded, sorted_axes, squared, squares
+from .lanes import LANES, at_most, lowest_bit, spread, store
+
+# Two squares this close may have the same rounded root, and then count as a tie.
+_TIE = 1 + 1e-15
+_ALIGNED = np.cos(0.3)
+
+
+@kernel
+def nearest(x: Floats, order: Ints, dim: int, delay: int, theiler: int, distinct: bool) -> Ints:
+    """For each of the first len(order) vectors, the earliest of its nearest among them, or -1.
+
+    `order` sorts the vectors by their first axis, so a search can stop once the gap on that axis
+    alone is too large. With `distinct`, a copy of a vector is not its neighbour.
+    """
+    n = len(order)
+    axes, stride = sorted_axes(x, order, dim, delay)
+    place_of, found = np.empty(n, np.int64), np.empty(n, np.int64)
+    for place in range(n):
+        place_of[order[place]] = place
+    block = np.empty(LANES)
+    best = -1
+    for i in range(n):
+        # The successor of the last neighbour is usually near, which makes for a tight first bound.
+        best += 1
+        square = squared(x, i, best, dim, delay) if best < n else np.inf
+        if best == n or abs(i - best) < theiler or (distinct and square == 0):
+            best, square = -1, np.inf
+        distance, bound = np.sqrt(square), square * _TIE
+        place = place_of[i]
+        home = place - place % LANES
+        for step in (LANES, -LANES):
+            start = home if step > 0 else home - LANES
+            while 0 <= start < n:
+                gap = axes[at(start if step > 0 else start + LANES - 1)] - x[i]
+                if start != home and gap * gap > bound:
+                    break
+                values = squares(axes, place, start, dim, stride)
+                hits = at_most(values, spread(bound))
+                if hits:
+                    store(block, 0, values)
+                while hits:
+                    lane = lowest_bit(hits)
+                    hits &= hits - 1
+                    square = block[at(lane)]
+                    if square > bound or start + lane >= n or (distinct and square == 0):
+                        continue
+                    j = order[at(start + lane)]
+                    if j != best and abs(i - j) >= theiler:
+                        root = np.sqrt(square)
+                        if root < distance or (root == distance and j < best):
+                            best, distance, bound = j, root, square * _TIE
+                start += step
+        found[i] = best
+    return found
+
+
+@kernel
+def divergence(x: Floats, neighbours: Ints, dim: int, delay: int, steps: int) -> Floats:
+    """The mean log distance of the pairs after each step, leaving out distances of zero."""
+    curve = np.empty(steps)
+    for step in range(steps):
+        # One logarithm serves many pairs: multiply until the product nears the end of the range.
+        total, product, count = 0.0, 1.0, 0
+        for i in range(len(neighbours)):
+            j = neighbours[i]
+            square = squared(x, i + step, j + step, dim, delay) if j >= 0 else 0.0
+            if square > 0:
+                count += 1
+                product *= square
+                if not 1e-100 < product < 1e100:
+                    total += np.log(product)
+                    product = 1.0
+        curve[step] = (total + np.log(product)) / (2 * count)
+    return curve
+
+
+@helper
+def _replacement(
+    x: Floats, i: int, old: int, n: int, dim: int, delay: int, theiler: int, reach: float
+) -> int:
+    """Wolf's next neighbour for vector i, among the first n; `old` is the last one, or -1.
+
+    Within reach, it is the nearest that lies in the old direction, else the best aligned.
+    With none in reach, it is the nearest of all.
+    """
+    block = np.empty(LANES)
+    length = squared(x, i, old, dim, delay) if old >= 0 else 0.0
+    best, best_square, best_cosine = -1, np.inf, -1.0
+    for start in range(0, n, LANES):
+        values = squares(x, i, start, dim, delay)
+        store(block, 0, values)
+        hits = at_most(values, spread(max(reach, best_square)))
+        while hits:
+            lane = lowest_bit(hits)
+            hits &= hits - 1
+            j, square = start + lane, block[lane]
+            if j >= n or abs(i - j) < theiler or square == 0:
+                continue
+            cosine = -1.0
+            if square <= reach and length > 0:
+                dot = 0.0
+                for shift in range(0, dim * delay, delay):
+                    dot += (x[j + shift] - x[i + shift]) * (x[old + shift] - x[i + shift])
+                cosine = min(abs(dot) / np.sqrt(square * length), _ALIGNED)
+            if cosine > best_cosine or (cosine == best_cosine and square < best_square):
+                best, best_square, best_cosine = j, square, cosine
+    return best
+
+
+@kernel
+def wolf(x: Floats, dim: int, delay: int, theiler: int, evolve: int, reach: float) -> float:
+    """The mean log growth for each sample, along the whole trajectory. `reach` is squared."""
+    n = len(x) - (dim - 1) * delay - evolve
+    x = padded(x)
+    total, followed, j = 0.0, 0, -1
+    for i in range(0, n, evolve):
+        if not (0 <= j < n and 0 < squared(x, i, j, dim, delay) <= reach):
+            j = _replacement(x, i, j, n, dim, delay, theiler, reach)
+        if j >= 0:
+            after = squared(x, i + evolve, j + evolve, dim, delay)
+            if after > 0:
+                total += np.log(after / squared(x, i, j, dim, delay)) / 2
+                followed += evolve
+            j += evolve
+    return total / followed

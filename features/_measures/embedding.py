@@ -1,0 +1,186 @@
+"""Delay embedding, and the choice of its delay and dimension."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from .._checks import as_signal, check_int, check_positive
+from .._contract import FeatureError
+from .._kernels import Floats
+from .._kernels.entropy import BINS, information
+from .._kernels.neighbours import nearest
+from .measure import Measure
+
+THEILER = 10
+RATIO = 10.0
+SIZE = 2.0
+THRESHOLD = 0.05
+
+
+def checked_embedding(dim: int, delay: int) -> tuple[int, int, int]:
+    """Dimension, delay, and by how many samples a vector's last coordinate follows its first."""
+    dim, delay = check_int("dim", dim, 1), check_int("delay", delay, 1)
+    return dim, delay, (dim - 1) * delay
+
+
+def embed(x: ArrayLike, dim: int, delay: int) -> Floats:
+    """The delay vectors, one in each row: row i is x[i], x[i + delay], ..., `dim` samples in all.
+
+    >>> embed([0, 1, 2, 3, 4], dim=2, delay=3).tolist()
+    [[0.0, 3.0], [1.0, 4.0]]
+    """
+    signal = as_signal(x)
+    dim, delay, span = checked_embedding(dim, delay)
+    if len(signal) <= span:
+        raise FeatureError(
+            f"dim={dim} and delay={delay} need at least {span + 1} samples, got {len(signal)}. "
+            "Lower one of them."
+        )
+    return sliding_window_view(signal, span + 1)[:, ::delay].copy()
+
+
+def information_curve(x: Floats, max_delay: int) -> Floats:
+    low = x.min()
+    # The nudge keeps a sample on an edge in the upper bin, whichever way its unit rounds it.
+    bins = ((x - low) / (x.max() - low) * BINS + 1e-9).astype(np.int64)
+    return information(bins.clip(0, BINS - 1), max_delay)
+
+
+def _information(max_delay: int) -> Measure:
+    max_delay = check_int("max_delay", max_delay, 1)
+    names = tuple(f"delay {delay}" for delay in range(max_delay + 1))
+    return Measure(
+        names, lambda rows: information_curve(rows[0], max_delay)[None], max_delay + 2, ""
+    )
+
+
+def mutual_information(x: ArrayLike, max_delay: int = 50) -> Floats:
+    """What x[i] tells about x[i + delay], in nats, for each delay from 0 to `max_delay`.
+
+    The range of x is cut into 16 equal bins. Needs `max_delay` + 2 samples.
+
+    >>> mutual_information([0, 1] * 500, max_delay=2).round(3).tolist()  # ln 2
+    [0.693, 0.693, 0.693]
+    """
+    return _information(max_delay).values(x)
+
+
+def first_minimum(x: Floats, max_delay: int) -> tuple[int, bool]:
+    """The delay for a signal without a flaw, and whether it is a minimum or the fallback."""
+    curve = information_curve(x, min(max_delay + 1, len(x) // 2))
+    minima = np.flatnonzero((curve[1:-1] < curve[:-2]) & (curve[1:-1] <= curve[2:]))
+    if len(minima):
+        return int(minima[0]) + 1, True
+    fallen = np.flatnonzero(curve[:-1] <= curve[0] / np.e)
+    return (int(fallen[0]) if len(fallen) else len(curve) - 2), False
+
+
+def estimate_delay(x: ArrayLike, max_delay: int = 50) -> int:
+    """The first local minimum of `mutual_information`, in samples.
+
+    Delays up to `max_delay` and below half the length are searched. Without a minimum, it is the
+    first at which the curve has fallen to 1/e of its start, and failing that the last one.
+
+    >>> noise = np.random.default_rng(0).normal(scale=0.2, size=20_000)
+    >>> estimate_delay(np.sin(np.arange(20_000) * 2 * np.pi / 20) + noise)  # a quarter period
+    5
+    """
+    max_delay = check_int("max_delay", max_delay, 1)
+    return first_minimum(_usable(x, _information(2), "delay"), max_delay)[0]
+
+
+def _usable(x: ArrayLike, measure: Measure, what: str) -> Floats:
+    signal = as_signal(x)
+    if reason := measure.flaw(signal):
+        raise FeatureError(f"No {what} can be estimated, because x is {reason}.")
+    return signal
+
+
+def least_for_neighbours(dim: int, delay: int, theiler: int) -> int:
+    return dim * delay + 2 * theiler
+
+
+def false_shares(
+    x: Floats, delay: int, max_dim: int, theiler: int, ratio: float, size: float
+) -> Iterator[float]:
+    """The false share in dimensions 1, 2, ..., for as many as the signal is long enough for."""
+    order, limit = np.argsort(x), size * x.std()
+    for dim in range(1, max_dim + 1):
+        if len(x) < least_for_neighbours(dim, delay, theiler):
+            return
+        order = order[order < len(x) - dim * delay]
+        neighbours = nearest(x, order, dim, delay, theiler, True)
+        points = np.flatnonzero(neighbours >= 0)
+        shifts = np.arange(dim + 1)[:, None] * delay
+        gaps = x[points + shifts] - x[neighbours[points] + shifts]
+        near, added = np.sqrt((gaps[:-1] ** 2).sum(axis=0)), np.abs(gaps[-1])
+        false = (added / near > ratio) | (np.hypot(near, added) > limit)
+        yield float(false.mean()) if len(points) else np.nan
+
+
+def _false_neighbours(
+    delay: int, max_dim: int, theiler: int, ratio: float, size: float | None
+) -> Measure:
+    delay, max_dim = check_int("delay", delay, 1), check_int("max_dim", max_dim, 1)
+    theiler, ratio = check_int("theiler", theiler, 1), check_positive("ratio", ratio)
+    limit = np.inf if size is None else check_positive("size", size)
+    return Measure(
+        tuple(f"dimension {dim + 1}" for dim in range(max_dim)),
+        lambda rows: np.array([list(false_shares(rows[0], delay, max_dim, theiler, ratio, limit))]),
+        least_for_neighbours(max_dim, delay, theiler),
+        "no neighbours",
+    )
+
+
+def false_neighbours(
+    x: ArrayLike,
+    delay: int,
+    max_dim: int = 10,
+    theiler: int = THEILER,
+    ratio: float = RATIO,
+    size: float | None = SIZE,
+) -> Floats:
+    """Kennel's share of false nearest neighbours, in each dimension from 1 to `max_dim`.
+
+    A neighbour is false if the next coordinate parts the two by over `ratio` times their distance,
+    or leaves them over `size` standard deviations apart (None drops this second test). Copies of
+    a vector are not its neighbours. Needs `max_dim` * `delay` + 2 * `theiler` samples.
+
+    >>> false_neighbours(np.arange(100), delay=1, max_dim=2).tolist()  # a line never folds
+    [0.0, 0.0]
+    """
+    return _false_neighbours(delay, max_dim, theiler, ratio, size).values(x)
+
+
+def first_unfolded(
+    x: Floats, delay: int, max_dim: int, threshold: float = THRESHOLD, theiler: int = THEILER
+) -> tuple[int, bool]:
+    """The dimension for a signal without a flaw, and whether it passed or is the fallback."""
+    shares = []
+    for share in false_shares(x, delay, max_dim, theiler, RATIO, SIZE):
+        shares.append(share)
+        if share < threshold:
+            return len(shares), True
+    return int(np.argmin(np.nan_to_num(shares, nan=np.inf))) + 1, False
+
+
+def estimate_dimension(
+    x: ArrayLike,
+    delay: int,
+    max_dim: int = 10,
+    threshold: float = THRESHOLD,
+    theiler: int = THEILER,
+) -> int:
+    """The smallest dimension whose share of `false_neighbours` is under `threshold`.
+
+    If there is none up to `max_dim`, as for noise, it is the dimension with the smallest share.
+
+    >>> estimate_dimension(np.sin(np.arange(2000) * 0.1), delay=16)  # a circle needs a plane
+    2
+    """
+    delay, max_dim = check_int("delay", delay, 1), check_int("max_dim", max_dim, 1)
+    theiler, threshold = check_int("theiler", theiler, 1), check_positive("threshold", threshold, 1)
+    signal = _usable(x, _false_neighbours(delay, 1, theiler, RATIO, SIZE), "dimension")
+    return first_unfolded(signal, delay, max_dim, threshold, theiler)[0]

@@ -1,0 +1,124 @@
+"""Fractal dimensions and detrended fluctuation analysis."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_int
+from .._kernels import Floats
+from .._kernels import fractal as kernels
+from .embedding import checked_embedding
+from .measure import Measure, log, slopes
+
+# Shares of the attractor's diameter. The nudge leaves out a pair that lies exactly on a radius,
+# whichever way its unit rounds it.
+_RADII = np.geomspace(0.025, 0.5, 64) * (1 - 1e-12)
+_GAP = "no scaling"
+
+
+def higuchi(k_max: int) -> Measure:
+    k_max = check_int("k_max", k_max, 2)
+    return Measure(("higuchi",), lambda rows: kernels.higuchi(rows, k_max), 2 * k_max, _GAP)
+
+
+def _katz(rows: Floats) -> Floats:
+    extent = np.abs(rows - rows[:, :1]).max(axis=1) / np.abs(np.diff(rows)).mean(axis=1)
+    # The formula has a pole where the curve strays no farther than its mean step.
+    return np.log(rows.shape[1] - 1) / np.log(np.where(extent > 1 + 1e-12, extent, np.nan))
+
+
+def _petrosian(rows: Floats) -> Floats:
+    n, falling = rows.shape[1], rows[:, 1:] < rows[:, :-1]
+    turns = (falling[:, 1:] != falling[:, :-1]).sum(axis=1)
+    return math.log(n) / np.log(n * n / (n + 0.4 * turns))
+
+
+def _dfa(rows: Floats) -> Floats:
+    powers = range(int(math.log(0.1 * rows.shape[1] / 4) / math.log(1.2)) + 1)
+    sizes = np.array(sorted({int(4 * 1.2**power) for power in powers}))
+    walks = np.cumsum(rows - rows.mean(axis=1, keepdims=True), axis=1)
+    found = kernels.fluctuations(walks, sizes)
+    # Where every box is a straight line, only rounding is left, and its logarithm means nothing.
+    found[found < 1e-10 * found[:, -1:]] = 0
+    return slopes(np.log(sizes), log(found))
+
+
+KATZ = Measure(("katz",), _katz, 3, _GAP)
+PETROSIAN = Measure(("petrosian",), _petrosian, 3, _GAP)
+DFA = Measure(("dfa",), _dfa, 71, _GAP)
+
+
+def correlation(dim: int, delay: int, theiler: int) -> Measure:
+    dim, delay, span = checked_embedding(dim, delay)
+    theiler = check_int("theiler", theiler, 1)
+
+    def compute(rows: Floats) -> Floats:
+        counts = np.zeros((len(rows), len(_RADII)))
+        for x, count in zip(rows, counts, strict=True):
+            if 1e-150 < (diameter := kernels.diameter(x, dim, delay, theiler)) < 1e150:
+                count[:] = kernels.close_pairs(x, dim, delay, theiler, diameter * _RADII)
+        return slopes(np.log(_RADII), log(counts))
+
+    return Measure(("correlation",), compute, span + theiler + 2, "no neighbours")
+
+
+def higuchi_fd(x: ArrayLike, k_max: int = 10) -> float:
+    """Higuchi's fractal dimension: 1 for a straight line, about 2 for white noise.
+
+    It is the slope of log L(k) on log 1/k, where L(k) is the normalised length of the curve
+    through every k-th sample, for k up to `k_max`. Needs 2 * `k_max` samples.
+
+    >>> round(higuchi_fd(np.arange(100)), 6)
+    1.0
+    """
+    return higuchi(k_max).value(x)
+
+
+def katz_fd(x: ArrayLike) -> float:
+    """Katz's fractal dimension, from amplitudes alone: log(L / a) / log(d / a).
+
+    L is the sum of the absolute steps, a their mean, and d the greatest distance from the first
+    sample. Needs 3 samples, and d above a.
+
+    >>> katz_fd(np.arange(100))
+    1.0
+    """
+    return KATZ.value(x)
+
+
+def petrosian_fd(x: ArrayLike) -> float:
+    """Petrosian's fractal dimension: log N / (log N + log(N / (N + 0.4 T))).
+
+    T counts the turns between falling and not falling among the N samples. Needs 3 samples.
+
+    >>> petrosian_fd(np.arange(100))
+    1.0
+    """
+    return PETROSIAN.value(x)
+
+
+def dfa(x: ArrayLike) -> float:
+    """The exponent of detrended fluctuation: 0.5 for white noise, 1.5 for a random walk.
+
+    The cumulative sum is cut into boxes without overlap, from 4 samples to a tenth of the length
+    in steps of 20%. The exponent is the least-squares slope of the log root mean square about
+    each box's line on the log box size. Needs 71 samples.
+
+    >>> round(dfa(np.random.default_rng(0).normal(size=50_000)), 1)
+    0.5
+    """
+    return DFA.value(x)
+
+
+def correlation_dimension(x: ArrayLike, dim: int, delay: int, theiler: int = 1) -> float:
+    """Grassberger and Procaccia's dimension: the slope of log C(r) on log r.
+
+    C(r) counts the pairs of delay vectors, at least `theiler` samples apart, that are closer than
+    r. The 64 radii run geometrically from 2.5% to 50% of the largest distance. Needs
+    (`dim` - 1) * `delay` + `theiler` + 2 samples, and thousands to mean anything.
+
+    >>> round(correlation_dimension(np.sin(np.arange(2000) * 0.1), dim=2, delay=16), 1)
+    1.0
+    """
+    return correlation(dim, delay, theiler).value(x)

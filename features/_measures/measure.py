@@ -1,0 +1,90 @@
+"""What the functions and the feature sets share: a computation, and when it is undefined."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import as_signal
+from .._kernels import Floats
+from .._kernels.screening import flaw
+from .._undefined import FLAT, NOT_FINITE, TOO_SHORT, flaws
+
+_FLAWS = ("", NOT_FINITE, FLAT)
+
+
+@dataclass(slots=True)
+class Measure:
+    """A measure whose settings have been checked."""
+
+    names: tuple[str, ...]
+    compute: Callable[[Floats], Floats]
+    """From signals x samples, none of them flawed, to signals x names (or signals, for one name)."""
+    least: int
+    """The fewest samples that it is defined for."""
+    gap: str
+    """Why a signal without a flaw may still give no finite value."""
+
+    def of_rows(self, rows: Floats) -> tuple[Floats, NDArray[np.object_]]:
+        """Signals x names, and for each signal the reason for any NaN among its values."""
+        reasons = flaws(rows, self.least)
+        sound = reasons == ""
+        values = np.full((len(rows), len(self.names)), np.nan)
+        if sound.any():
+            signals = np.ascontiguousarray(rows[sound], dtype=np.float64)
+            values[sound] = self.compute(signals).reshape(len(signals), -1)
+        values[np.isinf(values)] = np.nan
+        reasons[sound] = self.gap
+        return values, reasons
+
+    def values(self, x: ArrayLike) -> Floats:
+        """The values of one signal, with a warning that gives the reason for any NaN."""
+        signal = as_signal(x)
+        if reason := self.flaw(signal):
+            values = np.full(len(self.names), np.nan)
+        else:
+            values = self.compute(signal[None])[0]
+        if not (finite := np.isfinite(values)).all():
+            values[~finite] = np.nan
+            _warn(
+                [name for name, ok in zip(self.names, finite, strict=True) if not ok],
+                reason or self.gap,
+            )
+        return values
+
+    def value(self, x: ArrayLike) -> float:
+        """As `values`, for a measure with one name."""
+        signal = as_signal(x)
+        reason = self.flaw(signal)
+        if not reason and math.isfinite(value := self.compute(signal[None]).item()):
+            return value
+        _warn(list(self.names), reason or self.gap)
+        return math.nan
+
+    def flaw(self, signal: Floats) -> str:
+        """Why this signal cannot be measured, or "" if it can."""
+        if len(signal) < self.least:
+            return f"{TOO_SHORT} ({len(signal)} samples, where {self.least} are needed)"
+        return _FLAWS[flaw(signal)]
+
+
+def _warn(names: list[str], reason: str) -> None:
+    listed = ", ".join(names) if len(names) < 10 else f"{names[0]} to {names[-1]}"
+    warnings.warn(f"NaN for {listed}: {reason}", RuntimeWarning, stacklevel=4)
+
+
+def slopes(x: Floats, y: Floats) -> Floats:
+    """Least-squares slopes along the last axis over the finite y; NaN with fewer than two."""
+    used = np.isfinite(y)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        centred = (x - (x * used).sum(-1, keepdims=True) / used.sum(-1, keepdims=True)) * used
+        return (centred * np.where(used, y, 0)).sum(-1) / (centred * centred).sum(-1)
+
+
+def log(values: NDArray[np.number]) -> Floats:
+    """The natural logarithm, which is -inf at 0 without a warning."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)

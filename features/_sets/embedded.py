@@ -1,0 +1,127 @@
+"""Feature sets with a dimension and a delay, given or estimated from the recording."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._checks import check_flag, check_int
+from .._contract import FeatureError, Features, Windows
+from .._kernels import Floats
+from .._measures.embedding import THEILER, first_minimum, first_unfolded, least_for_neighbours
+from .._measures.measure import Measure
+from .._undefined import flaws
+from .batches import MeasureSet, measure_windows
+
+DIMENSION_SAMPLES = 5000
+"""False neighbours take quadratic time, so they are counted in this much of the middle."""
+_FALLBACKS = {
+    "delay": "Mutual information has no minimum up to max_delay in some channels. Their delay is "
+    "where it falls to 1/e of its start, or else the longest searched. Raise max_delay or fix the delay.",
+    "dim": "False neighbours stay at 5% or more up to max_dim in some channels, as they do for "
+    "noise. Their dimension is the one with the fewest.",
+}
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class EmbeddedSet(MeasureSet):
+    """A set whose measures work on delay vectors."""
+
+    dim: int | str = 3
+    delay: int | str = "auto"
+    max_dim: int = 10
+    max_delay: int = 50
+    average_channels: bool = False
+
+    def _embedded(self, dim: int, delay: int) -> list[Measure]:
+        """As `_measures`, for one embedding."""
+        raise NotImplementedError
+
+    def _measures(self) -> list[Measure]:
+        check_int("max_dim", self.max_dim, 1)
+        check_int("max_delay", self.max_delay, 1)
+        check_flag("average_channels", self.average_channels)
+        return self._embedded(_given("dim", self.dim), _given("delay", self.delay))
+
+    def _estimates(self) -> bool:
+        return "auto" in (self.dim, self.delay)
+
+    def _rows_are_independent(self) -> bool:
+        return not self._estimates()
+
+    def compute(self, windows: Windows) -> Features:
+        if not self._estimates():
+            return super().compute(windows)
+        unestimated = [
+            replace(m, compute=_nothing(m), gap="no embedding") for m in self._measures()
+        ]
+        self._check_cost(windows.data.shape[2])
+        signals = [_longest_finite(x) for x in windows.recording]
+        choice = _Choice(windows.channels, self.average_channels)
+        delays = choice.settle("delay", self.delay, lambda c: self._delay_of(signals[c]))
+        dims = choice.settle("dim", self.dim, lambda c: self._dim_of(signals[c], delays[c]))
+        groups = defaultdict(list)
+        for channel, embedding in enumerate(zip(dims, delays, strict=True)):
+            groups[embedding].append(channel)
+        plan = {
+            tuple(channels): self._embedded(dim, delay) if dim and delay else unestimated
+            for (dim, delay), channels in groups.items()
+        }
+        found = measure_windows(windows, self._names(), plan)
+        return replace(found, chosen=choice.chosen, warnings=choice.warnings)
+
+    def _delay_of(self, x: Floats) -> tuple[int, bool]:
+        return (0, True) if flaws(x, 4).item() else first_minimum(x, int(self.max_delay))
+
+    def _dim_of(self, x: Floats, delay: int) -> tuple[int, bool]:
+        x = x[max(len(x) - DIMENSION_SAMPLES, 0) // 2 :][:DIMENSION_SAMPLES]
+        if not delay or flaws(x, least_for_neighbours(1, delay, THEILER)).item():
+            return 0, True
+        return first_unfolded(x, delay, self.max_dim)
+
+
+class _Choice:
+    """Settles a setting for each channel, and keeps what there is to report about it."""
+
+    def __init__(self, channels: Sequence[str], average: bool) -> None:
+        self.channels, self.average = channels, average
+        self.chosen: dict[str, float] = {}
+        self.warnings: tuple[str, ...] = ()
+
+    def settle(
+        self, name: str, setting: int | str, estimate: Callable[[int], tuple[int, bool]]
+    ) -> list[int]:
+        """One value for each channel; 0 where nothing could be estimated."""
+        if setting != "auto":
+            return [int(setting)] * len(self.channels)
+        values, regular = zip(*map(estimate, range(len(self.channels))), strict=True)
+        if not all(regular):
+            self.warnings += (_FALLBACKS[name],)
+        known = {f"{name}.{c}": v for c, v in zip(self.channels, values, strict=True) if v}
+        if self.average and known:
+            mean = int(sum(known.values()) / len(known) + 0.5)
+            self.chosen[name] = mean
+            return [mean] * len(values)
+        self.chosen.update(known)
+        return list(values)
+
+
+def _given(name: str, value: int | str) -> int:
+    """The setting, or the least that it may be estimated to be."""
+    try:
+        return 1 if value == "auto" else check_int(name, value, 1)
+    except FeatureError:
+        raise FeatureError(
+            f"{name} must be auto or an integer of at least 1, got {value!r}."
+        ) from None
+
+
+def _nothing(measure: Measure) -> Callable[[Floats], Floats]:
+    return lambda rows: np.full((len(rows), len(measure.names)), np.nan)
+
+
+def _longest_finite(x: Floats) -> Floats:
+    edges = np.concatenate([[-1], np.flatnonzero(~np.isfinite(x)), [len(x)]])
+    longest = np.argmax(np.diff(edges))
+    return x[edges[longest] + 1 : edges[longest + 1]].astype(np.float64)

@@ -1,0 +1,109 @@
+"""The recurrence, Lyapunov, fractal and entropy sets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._checks import check_choice, check_choices, check_int
+from .._measures import entropy, fractal, lyapunov
+from .._measures.measure import Measure
+from .._measures.recurrence import RQA, recurrence
+from .batches import MeasureSet
+from .embedded import EmbeddedSet
+
+
+def _chosen(names: Sequence[str], *measures: Measure) -> list[Measure]:
+    by_name = {measure.names[0]: measure for measure in measures}
+    check_choices("measures", names, by_name)
+    return [by_name[name] for name in names]
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Recurrence(EmbeddedSet):
+    """The measures of `rqa`. A radius in "sd" or "rr" is set for each window of each channel."""
+
+    measures: Sequence[str] = RQA._fields
+    radius: float = 0.8
+    radius_unit: str = "sd"
+    metric: str = "euclidean"
+    theiler: int = 1
+    l_min: int = 2
+    v_min: int = 2
+
+    def _embedded(self, dim: int, delay: int) -> list[Measure]:
+        check_choices("measures", self.measures, RQA._fields)
+        lines = self.theiler, self.l_min, self.v_min
+        return [recurrence(dim, delay, self.radius, self.radius_unit, self.metric, *lines)]
+
+    def _names(self) -> Sequence[str]:
+        return self.measures
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Lyapunov(EmbeddedSet):
+    """`lyapunov_rosenstein` or `lyapunov_wolf`, in nats per sample, named after the method."""
+
+    method: str = "rosenstein"
+    theiler: int = 20
+    steps: int = 20
+    evolve: int = 5
+    reach: float = lyapunov.REACH
+
+    def _embedded(self, dim: int, delay: int) -> list[Measure]:
+        check_choice("method", self.method, ("rosenstein", "wolf"))
+        return _chosen(
+            [self.method],
+            lyapunov.rosenstein(dim, delay, self.theiler, self.steps),
+            lyapunov.wolf(dim, delay, self.theiler, self.evolve, self.reach),
+        )
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Fractal(EmbeddedSet):
+    """`higuchi`, `katz`, `petrosian`, `dfa`, and `correlation`, which alone uses the embedding."""
+
+    measures: Sequence[str] = ("higuchi", "katz", "petrosian", "dfa")
+    k_max: int = 10
+    theiler: int = 20
+
+    def _embedded(self, dim: int, delay: int) -> list[Measure]:
+        return _chosen(
+            self.measures,
+            fractal.higuchi(self.k_max),
+            fractal.KATZ,
+            fractal.PETROSIAN,
+            fractal.DFA,
+            fractal.correlation(dim, delay, self.theiler),
+        )
+
+    def _is_quadratic(self) -> bool:
+        return "correlation" in self._names()
+
+    def _estimates(self) -> bool:
+        return self._is_quadratic() and super()._estimates()
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Entropy(MeasureSet):
+    """`sample`, `approximate`, `permutation`, `multiscale` (its mean over scales), `lempel_ziv`."""
+
+    measures: Sequence[str] = ("sample", "approximate", "permutation", "multiscale", "lempel_ziv")
+    dim: int = 2
+    tolerance: float = entropy.TOLERANCE
+    tolerance_unit: str = "sd"
+    scales: int = 5
+    order: int = 3
+    order_delay: int = 1
+
+    def _measures(self) -> list[Measure]:
+        templates = entropy.Templates(self.dim, self.tolerance, self.tolerance_unit)
+        return _chosen(
+            self.measures,
+            templates.sample(),
+            templates.approximate(),
+            entropy.permutation(self.order, check_int("order_delay", self.order_delay, 1)),
+            templates.multiscale(self.scales),
+            entropy.LEMPEL_ZIV,
+        )
+
+    def _is_quadratic(self) -> bool:
+        return not {"sample", "approximate", "multiscale"}.isdisjoint(self.measures)
