@@ -1,0 +1,131 @@
+"""The sixteen features of four Poincare sections (Sadeghi Bajestani and others, 2015)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import as_signal, check_choice, check_positive, check_real
+from .._contract import FeatureError, Features, FeatureSet, Windows, by_channel
+from .._undefined import count_reasons, flaws
+from . import _sections
+from ._sections import Array, Conic
+
+LEAST_SAMPLES = 3
+# The prefix of each statistic, in the order of `summarise`, and the sections that have it.
+STATISTICS = {"ncpsp": 4, "mdpsp": 2, "vdpsp": 2, "mppsp": 4, "vppsp": 4}
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Poincare(FeatureSet):
+    """`poincare_features` of each window and channel.
+
+    `line` and `parabola` are [a, b], or "auto": the best section of each recording, over all its
+    channels. The best has both many points and long steps. `step_size` ("root" or "square") and
+    `combine` ("product" or "minimum" of the two criteria, each scaled to a maximum of 1) steer
+    that search. `counts="number"` leaves the counts undivided, and `angles="circular"` takes the
+    circular mean and variance.
+    """
+
+    line: Sequence[float] | str = (1.0, 0.0)
+    parabola: Sequence[float] | str = (0.5, -8.0)
+    radius: float = 0.9
+    counts: str = "fraction"
+    angles: str = "plain"
+    step_size: str = "root"
+    combine: str = "product"
+
+    def check(self, samples: int, sfreq: float, channels: Sequence[str]) -> None:
+        self._check_settings()
+        if samples < LEAST_SAMPLES:
+            raise FeatureError(
+                f"sections need {LEAST_SAMPLES} samples, got {samples}. Use longer windows."
+            )
+
+    def _check_settings(self) -> None:
+        for name, curve in [("line", self.line), ("parabola", self.parabola)]:
+            if isinstance(curve, str) and curve == "auto":
+                continue
+            if not isinstance(curve, list | tuple | np.ndarray) or len(curve) != 2:
+                raise FeatureError(f"{name} must be two numbers [a, b], or auto, got {curve!r}")
+            for value in curve:
+                check_real(name, value)
+        check_positive("radius", self.radius, below=1)
+        check_choice("counts", self.counts, ["fraction", "number"])
+        check_choice("angles", self.angles, ["plain", "circular"])
+        check_choice("step_size", self.step_size, ["root", "square"])
+        check_choice("combine", self.combine, ["product", "minimum"])
+
+    def _rows_are_independent(self) -> bool:
+        return not (isinstance(self.line, str) or isinstance(self.parabola, str))
+
+    def section(self, name: str, rows: Array) -> tuple[float, float]:
+        """The a and b of "line" or "parabola"; if auto, the best for these rows x samples."""
+        setting = getattr(self, name)
+        if not isinstance(setting, str):
+            return float(setting[0]), float(setting[1])
+        return _sections.search(rows, name, self.step_size, self.combine).best
+
+    def compute(self, windows: Windows) -> Features:
+        self._check_settings()
+        count, channels, _ = windows.data.shape
+        reasons = flaws(windows.data, LEAST_SAMPLES)
+        usable = reasons == ""
+        rows = windows.data[usable]
+        measures = {
+            f"{prefix}{section}": np.full((count, channels), np.nan)
+            for prefix, sections in STATISTICS.items()
+            for section in range(1, sections + 1)
+        }
+        chosen: dict[str, float] = {}
+        if len(rows):
+            line, parabola = self.section("line", rows), self.section("parabola", rows)
+            for name, (a, b) in [("line", line), ("parabola", parabola)]:
+                if isinstance(getattr(self, name), str):
+                    chosen |= {f"{name}_a": a, f"{name}_b": b}
+            circle = _sections.circle(self.radius)
+            conics = [_sections.line(*line), _sections.parabola(*parabola), circle, circle]
+            for section, conic in enumerate(conics, start=1):
+                for prefix, values in zip(STATISTICS, self._cut(rows, section, conic), strict=True):
+                    if section <= STATISTICS[prefix]:
+                        measures[f"{prefix}{section}"][usable] = values
+        reasons[usable] = "too few section points"
+        return Features(
+            by_channel(measures, windows.channels), count_reasons(measures, reasons), chosen
+        )
+
+    def _cut(self, rows: Array, section: int, conic: Conic) -> Array:
+        xs, ys = _sections.plane(rows, section)
+        summary = _sections.summarise(xs, ys, conic, self.angles == "circular").T
+        if self.counts == "fraction":
+            summary[0] /= xs.shape[1] - 1
+        return summary
+
+
+def poincare_features(
+    x: ArrayLike,
+    radius: float = 0.9,
+    line: Sequence[float] | str = (1.0, 0.0),
+    parabola: Sequence[float] | str = (0.5, -8.0),
+) -> dict[str, float]:
+    """Sixteen features of the points where a signal's path meets four curves.
+
+    Successive points are joined by straight segments, and each meeting is solved exactly.
+
+    1. (x[n], x[n+1]) meets the line Y = aX + b, with `line` = (a, b).
+    2. The same path meets the parabola Y = aX^2 + b, with `parabola` = (a, b).
+    3. (cos x[n], sin x[n]) meets the circle of `radius` < 1.
+    4. (cos t, sin t), with t = atan2(x[n+1], x[n]), meets the same circle.
+
+    `ncpsp1..4` are the points for each segment; `mdpsp1..2` and `vdpsp1..2` the mean and variance
+    of their distance from the origin; `mppsp1..4` and `vppsp1..4` those of their angle, in radians.
+    Give x in microvolts: only section 4 is the same at any scale. A mean needs one point and a
+    variance two, or it is NaN. All are NaN if x is flat, not finite, or under 3 samples long.
+
+    >>> poincare_features([0, 1, 0, 1, 0])["ncpsp1"]  # every segment crosses Y = X
+    1.0
+    """
+    windows = Windows.joined(as_signal(x)[None, None], np.nan, ["x"])
+    columns = Poincare(radius=radius, line=line, parabola=parabola).compute(windows).columns
+    return {name.removesuffix(".x"): float(values[0]) for name, values in columns.items()}
