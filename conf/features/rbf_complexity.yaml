@@ -1,0 +1,14 @@
+# Short-term complexity: how fast an RBF network's error grows as it runs on its own output.
+rbf_complexity:
+  _target_: phasebench.models.RBFComplexity
+  inputs: 7 # past samples that go in
+  hidden: 5 # radial-basis units
+  horizon: 5 # steps that the network runs on its own output
+  validation: 0.2 # the last part of each series, which decides when training stops
+  goal: 1.0e-4 # a training error this small, in SDs, counts as zero
+  tolerance: 0.01 # training stops when the validation error falls by less than this fraction
+  patience: 20 # in this many epochs
+  max_epochs: 300 # and after this many at the latest
+  max_examples: 2048 # a longer series is trained on a seeded sample of this size
+  seed: 0 # of that sample and of the first centres
+  device: cpu # or cuda, cuda:1, ...

@@ -1,0 +1,281 @@
+"""The RBF predictor, and the index of short-term complexity that comes from its errors."""
+
+import json
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from ..features import FeatureError
+from ..features._checks import (
+    check_int,
+)
+from ._settings import TrainingSettings
+
+Array = NDArray[np.float64]
+
+FORMAT = 1
+# Examples that go through the network at once: enough to hide Python's overhead, and few enough
+# to stay in the processor's cache.
+CPU_BATCH, DEVICE_BATCH = 1 << 15, 1 << 22
+
+
+class Errors(NamedTuple):
+    """Root-mean-square one-step errors, in SDs of each series' training part."""
+
+    rbf: Array
+    persistence: Array
+    """Of repeating the last sample."""
+    linear: Array
+    """Of a least-squares autoregression with the same inputs and training examples."""
+
+
+class _Fit(NamedTuple):
+    """What was learnt. Each array has one row for each series."""
+
+    offsets: Array
+    scales: Array
+    units: Array
+    weights: Array
+    linear: Array
+    curves: Array
+    stops: NDArray[np.str_]
+    validation: Array
+
+
+@dataclass(kw_only=True, eq=False)
+class RBFPredictor(TrainingSettings):
+    """Predicts the next sample from the last few, with one radial-basis network for each series.
+
+    Arrays are series x samples; a one-dimensional array is one series. A series' network depends
+    on that series and the settings alone, whatever else is in the batch. Examples that hold a NaN
+    are passed over. A series that is flat, or has too few examples left, predicts NaN.
+
+    >>> x = np.sin(0.3 * np.arange(400))
+    >>> predictor = RBFPredictor().fit(x)
+    >>> bool(np.allclose(predictor.predict(x), x[7:], atol=0.01))
+    True
+    """
+
+    def fit(self, x: ArrayLike) -> Self:
+        """Train on the first part of each series; its last part decides when to stop."""
+        from . import _network
+
+        series = _as_series(x)
+        count, samples = series.shape
+        self._check_settings()
+        if samples < self._least_samples():
+            raise FeatureError(
+                f"x must have at least {self._least_samples()} samples to train on, got {samples}. "
+                "Give a longer signal, or fewer inputs or hidden units."
+            )
+        _network.check_device(self.device)
+        split = self._split(samples)
+        generator = np.random.default_rng(self.seed)
+        taught, unseen = (
+            np.sort(generator.permutation(np.arange(first, last))[: self.max_examples])
+            for first, last in [
+                (0, split - self.inputs),
+                (split - self.inputs, samples - self.inputs),
+            ]
+        )
+        fit = self._fit = _Fit(
+            offsets=np.full((count, 1), np.nan),
+            scales=np.full((count, 1), np.nan),
+            units=np.full((count, self.hidden, self.inputs + 1), np.nan),
+            weights=np.full((count, self.hidden + 1), np.nan),
+            linear=np.full((count, self.inputs + 1), np.nan),
+            curves=np.full((count, 2, self.max_epochs), np.nan),
+            stops=np.full(count, "untrained", dtype="U10"),
+            validation=np.full((count, len(Errors._fields)), np.nan),
+        )
+        stopping = _network.Stopping(self.goal, self.tolerance, self.patience, self.max_epochs)
+        for batch in self._batches(count, len(taught)):
+            prepared = {
+                row: parts
+                for row in range(count)[batch]
+                if (parts := self._prepare(row, series[row], taught, unseen))
+            }
+            if prepared:
+                training, validation, centres = map(np.stack, zip(*prepared.values(), strict=True))
+                trained = _network.train(training, validation, centres, stopping, self.device)
+                rows = list(prepared)
+                fit.units[rows], fit.weights[rows], fit.curves[rows], fit.stops[rows] = trained
+        fit.validation[:] = np.column_stack(self.errors(series[:, split - self.inputs :]))
+        return self
+
+    def _prepare(
+        self, row: int, x: Array, taught: NDArray[np.int64], unseen: NDArray[np.int64]
+    ) -> tuple[Array, Array, Array] | None:
+        """Fit one series' scale and linear baseline; give its examples and first centres."""
+        examples = sliding_window_view(x, self.inputs + 1)
+        training, validation = examples[taught], examples[unseen]
+        whole = training[~np.isnan(training).any(axis=1)]
+        if len(whole) < self._parameters or np.isnan(validation).any(axis=1).all():
+            return None
+        if np.ptp(whole) == 0:
+            return None
+        offset, scale = whole.mean(), whole.std()
+        whole = (whole - offset) / scale
+        design = np.column_stack([whole[:, :-1], np.ones(len(whole))])
+        self._fit.offsets[row], self._fit.scales[row] = offset, scale
+        self._fit.linear[row] = np.linalg.lstsq(design, whole[:, -1])[0]
+        chosen = np.random.default_rng(self.seed).choice(len(whole), self.hidden, replace=False)
+        return (training.T - offset) / scale, (validation.T - offset) / scale, whole[chosen, :-1]
+
+    def predict(self, x: ArrayLike) -> Array:
+        """One-step predictions in the unit of x: column j is the guess at sample `inputs + j`."""
+        guesses = self._run(self._standardise(x, ahead=1), steps=1)[:, 0]
+        return guesses * self._fit.scales + self._fit.offsets
+
+    def errors(self, x: ArrayLike) -> Errors:
+        """How well the networks, and two plain rivals, predict x."""
+        series = self._standardise(x, ahead=1)
+        past = sliding_window_view(series[:, :-1], self.inputs, axis=1)
+        slopes, intercepts = self._fit.linear[:, :-1], self._fit.linear[:, -1:]
+        linear = np.einsum("sni,si->sn", past, slopes) + intercepts
+        guesses = np.stack([self._run(series, steps=1)[:, 0], past[..., -1], linear])
+        squares = np.square(guesses - series[:, self.inputs :])
+        present = ~np.isnan(squares[0])
+        with np.errstate(invalid="ignore"):
+            return Errors(*np.sqrt(squares.sum(axis=2, where=present) / present.sum(axis=1)))
+
+    def error_growth(self, x: ArrayLike, horizon: int = 5) -> Array:
+        """The absolute error, in SDs, of each network as it runs on its own output.
+
+        The shape is series x runs x horizon. Run j starts from real samples, and predicts the
+        `horizon` samples from `inputs + j * horizon` on.
+        """
+        check_int("horizon", horizon, 2)
+        series = self._standardise(x, ahead=horizon)
+        guesses = self._run(series, steps=horizon).transpose(0, 2, 1)
+        truth = series[:, self.inputs : self.inputs + guesses.shape[1] * horizon]
+        return np.abs(guesses - truth.reshape(guesses.shape))
+
+    def complexity(self, x: ArrayLike, horizon: int = 5) -> Array:
+        """The index in nats per sample, series x runs: the slope of ln(error) in `error_growth`."""
+        growth = self.error_growth(x, horizon)
+        steps = np.arange(horizon) - (horizon - 1) / 2
+        return np.log(np.where(growth > 0, growth, np.nan)) @ steps / (steps @ steps)
+
+    @property
+    def n_series_(self) -> int:
+        """How many series were fitted. Later input must have as many, in the same order."""
+        return len(self._fitted().stops)
+
+    @property
+    def stops_(self) -> NDArray[np.str_]:
+        """Why each series' training ended: zero, levelled, rose, max_epochs or untrained."""
+        return self._fitted().stops
+
+    @property
+    def curves_(self) -> Array:
+        """series x 2 x max_epochs: training and validation error; NaN once training has ended."""
+        return self._fitted().curves
+
+    @property
+    def validation_errors_(self) -> Errors:
+        """The errors on the last part of each fitted series."""
+        return Errors(*self._fitted().validation.T)
+
+    def select(self, rows: Sequence[int]) -> Self:
+        """A predictor of only these series."""
+        return self._holding(_Fit(*(part[list(rows)] for part in self._fitted())))
+
+    @classmethod
+    def join(cls, predictors: Sequence[Self]) -> Self:
+        """One predictor of all the series of several, which must have the same settings."""
+        if not predictors or any(asdict(other) != asdict(predictors[0]) for other in predictors):
+            raise FeatureError("join needs one or more predictors with the same settings")
+        parts = zip(*(predictor._fitted() for predictor in predictors), strict=True)
+        return predictors[0]._holding(_Fit(*map(np.concatenate, parts)))
+
+    def save(self, path: str | Path) -> None:
+        """Write settings and networks to one file: a NumPy archive, without pickle."""
+        settings = json.dumps(asdict(replace(self, device="cpu")), default=lambda n: n.item())
+        arrays = self._fitted()._asdict()
+        with Path(path).open("wb") as file:
+            np.savez_compressed(file, format=FORMAT, settings=settings, **arrays)
+
+    @classmethod
+    def load(cls, path: str | Path, device: str = "cpu") -> Self:
+        """Read what `save` wrote."""
+        try:
+            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                if stored["format"] != FORMAT:
+                    raise ValueError(f"it has format {stored['format']}; upgrade phasebench")
+                predictor = cls(**json.loads(str(stored["settings"])) | {"device": device})
+                return predictor._holding(_Fit(*(stored[name] for name in _Fit._fields)))
+        except (EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
+            raise FeatureError(f"{path} is no RBF predictor of format {FORMAT}: {error}") from error
+
+    def _holding(self, fit: _Fit) -> Self:
+        other = replace(self)
+        other._fit = fit
+        return other
+
+    def _fitted(self) -> _Fit:
+        if not hasattr(self, "_fit"):
+            raise FeatureError("this RBFPredictor is not trained yet: call fit(x) first")
+        return self._fit
+
+    def _standardise(self, x: ArrayLike, ahead: int) -> Array:
+        series, least = _as_series(x), self.inputs + ahead
+        if len(series) != self.n_series_ or series.shape[1] < least:
+            raise FeatureError(
+                f"x must be {self.n_series_} series, as in fit, of at least {least} samples, got "
+                f"shape {series.shape}. select(rows) gives a predictor of fewer series."
+            )
+        return (series - self._fit.offsets) / self._fit.scales
+
+    def _run(self, series: Array, steps: int) -> Array:
+        """series x steps x runs: a free run from every `steps`-th sample that leaves it room."""
+        from . import _network
+
+        _network.check_device(self.device)
+        past = sliding_window_view(series[:, :-steps], self.inputs, axis=1)[:, ::steps].mT
+        units, weights = self._fit.units, self._fit.weights
+        guesses = np.empty((len(series), steps, past.shape[2]))
+        for rows in self._batches(len(series), past.shape[2]):
+            guesses[rows] = _network.run(units[rows], weights[rows], past[rows], steps, self.device)
+        return guesses
+
+    def _batches(self, count: int, examples: int) -> Iterator[slice]:
+        size = max(1, (CPU_BATCH if self.device == "cpu" else DEVICE_BATCH) // examples)
+        return (slice(first, first + size) for first in range(0, count, size))
+
+
+def _as_series(x: ArrayLike) -> Array:
+    values = np.asarray(x)
+    if values.dtype.kind not in "biuf" or values.ndim not in (1, 2) or not values.size:
+        raise FeatureError(
+            f"x must be real numbers shaped series x samples, got {values.dtype} {values.shape}"
+        )
+    return np.atleast_2d(np.where(np.isfinite(values), values, np.nan)).astype(np.float64)
+
+
+def short_term_complexity(
+    x: ArrayLike, inputs: int = 7, hidden: int = 5, horizon: int = 5, seed: int = 0
+) -> Array:
+    """The index of short-term complexity over time, in nats per sample.
+
+    An RBF network learns to predict x. From `inputs` real samples it then runs on its own output
+    for `horizon` steps, its error grows about as C exp(lambda k), and lambda is the index. Value j
+    belongs to the `horizon` samples from `inputs + j * horizon` on. It is NaN for a flat signal,
+    and near a NaN. The defaults need 67 samples, and several hundred for a good fit. The index
+    means nothing where the fit is poor, which `RBFPredictor.validation_errors_` shows.
+
+    >>> x = [0.3]
+    >>> for _ in range(999):
+    ...     x.append(4 * x[-1] * (1 - x[-1]))
+    >>> bool(0.6 < short_term_complexity(x).mean() < 1)  # the true exponent is ln 2
+    True
+    """
+    if np.ndim(x) != 1:
+        raise FeatureError(f"x must be one-dimensional, got shape {np.shape(x)}")
+    return RBFPredictor(inputs=inputs, hidden=hidden, seed=seed).fit(x).complexity(x, horizon)[0]
