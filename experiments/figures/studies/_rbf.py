@@ -1,0 +1,107 @@
+"""Figures of the RBF predictor's training, fit and index."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+SHOWN_SAMPLES = 300
+SHOWN_POINTS = 3000
+SMOOTHING = 50
+
+
+class Example(NamedTuple):
+    """One series, with its one-step predictions, its index and the start of its test part."""
+
+    title: str
+    sfreq: float
+    signal: NDArray
+    guesses: NDArray
+    complexity: NDArray
+    test: int
+
+
+def training_curves(curves: pd.DataFrame, series: pd.DataFrame) -> Figure:
+    figure = Figure((9, 3.2), layout="constrained")
+    errors, stops = figure.subplots(1, 2)
+    for name in curves:
+        errors.plot(curves.index + 1, curves[name], label=name.removesuffix("_curve"))
+    errors.set(xlabel="Epoch", ylabel="RMS error (SD)", title=f"Mean of {len(series)} series")
+    errors.legend()
+    epochs = {stop: rows["epochs"] for stop, rows in series.groupby("stop")}
+    colours = [f"C{n + 2}" for n in range(len(epochs))]
+    stops.hist(list(epochs.values()), 20, stacked=True, color=colours, label=list(epochs))
+    stops.set(xlabel="Epochs trained", ylabel="Series", title="Why the training ended")
+    stops.yaxis.set_major_locator(MaxNLocator(integer=True))
+    stops.legend()
+    return figure
+
+
+def prediction(example: Example) -> Figure:
+    figure = Figure((9, 3), layout="constrained")
+    axes = figure.subplots()
+    shown = np.arange(example.test, len(example.signal))[:SHOWN_SAMPLES]
+    guesses = example.guesses[shown - len(example.signal)]
+    axes.plot(shown / example.sfreq, example.signal[shown], color="0.3", label="signal")
+    axes.plot(shown / example.sfreq, guesses, color="C1", lw=1, label="predicted one step ahead")
+    axes.set(xlabel="Seconds", ylabel="Amplitude", title=f"{example.title}: start of the test part")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+def error_growth(log_errors: NDArray) -> Figure:
+    """`log_errors` is series x steps."""
+    figure = Figure((5.5, 3.5), layout="constrained")
+    axes = figure.subplots()
+    steps, table = np.arange(1, log_errors.shape[1] + 1), pd.DataFrame(log_errors)
+    axes.fill_between(steps, *table.quantile([0.25, 0.75]).to_numpy(), alpha=0.2, label="quartiles")
+    axes.plot(steps, table.mean(), "o", label="mean of the series")
+    if table.mean().notna().all():
+        line = np.polyfit(steps, table.mean(), 1)
+        axes.plot(steps, np.polyval(line, steps), label=f"slope {line[0]:.2f} nats a sample")
+    axes.set(xlabel="Steps on its own output", ylabel="Mean ln |error in SD|", title="Test part")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+    return figure
+
+
+def index_over_time(example: Example, inputs: int, horizon: int) -> Figure:
+    figure = Figure((9, 4), layout="constrained")
+    signal, index = figure.subplots(2, sharex=True)
+    signal.plot(np.arange(len(example.signal)) / example.sfreq, example.signal, "0.3", lw=0.5)
+    signal.set(ylabel="Amplitude", title=example.title)
+    seconds = (inputs + horizon * np.arange(len(example.complexity))) / example.sfreq
+    smooth = pd.Series(example.complexity).rolling(SMOOTHING, center=True).mean()
+    index.plot(seconds, example.complexity, lw=0.4, alpha=0.5, label=f"every {horizon} samples")
+    index.plot(seconds, smooth, label=f"mean of {SMOOTHING} values")
+    index.set(xlabel="Seconds", ylabel="Index (nats a sample)")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+def regressions(times: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
+    exponents, lengths = (list(agreement[name].unique()) for name in ("exponent", "samples"))
+    figure = Figure((1.5 + 2.8 * len(lengths), 0.6 + 2.7 * len(exponents)), layout="constrained")
+    grid = figure.subplots(len(exponents), len(lengths), squeeze=False, sharey=True)
+    for row in agreement.itertuples():
+        axes = grid[exponents.index(row.exponent), lengths.index(row.samples)]
+        table = times[times["samples"] == row.samples].dropna(subset=["index", row.exponent])
+        # Centring each series shows what the correlation measures: agreement over time.
+        values = table[[row.exponent, "index"]]
+        means = values.groupby([table["recording"], table["channel"]]).transform("mean")
+        x, y = (values - means).to_numpy().T
+        shown = slice(None, None, 1 + len(x) // SHOWN_POINTS)
+        axes.plot(x[shown], y[shown], ".", ms=2, alpha=0.4)
+        ends = np.array([x.min(), x.max()])
+        axes.plot(ends, ends * (x @ y) / (x @ x))
+        axes.set(
+            xlabel=f"{row.exponent.title()}'s exponent",
+            title=f"{row.samples} samples: median r = {row.median_r:.2f}",
+        )
+        axes.locator_params(nbins=5)
+    figure.supylabel("Index", size="medium")
+    figure.suptitle("Each point is a window, less the mean of its series (nats a sample)")
+    return figure
