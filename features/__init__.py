@@ -24,8 +24,10 @@ from ._measures.lyapunov import divergence_curve, lyapunov_rosenstein, lyapunov_
 from ._measures.recurrence import RQA, rqa
 from ._sets.bandpower import BandPower
 from ._sets.nonlinear import Entropy, Fractal, Lyapunov, Recurrence
+from .studies import ICA, Poincare, Voxel, poincare_features, voxel_sequence
 
 __all__ = [
+    "ICA",
     "RQA",
     "BandPower",
     "Entropy",
@@ -34,7 +36,9 @@ __all__ = [
     "Features",
     "Fractal",
     "Lyapunov",
+    "Poincare",
     "Recurrence",
+    "Voxel",
     "Windows",
     "approximate_entropy",
     "correlation_dimension",
@@ -53,6 +57,8 @@ __all__ = [
     "mutual_information",
     "permutation_entropy",
     "petrosian_fd",
+    "poincare_features",
     "rqa",
     "sample_entropy",
+    "voxel_sequence",
 ]

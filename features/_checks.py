@@ -25,7 +25,7 @@ def as_signal(x: ArrayLike) -> NDArray[np.float64]:
             "use a feature set for many."
         )
     signal = array.astype(np.float64)
-    if array is not x and np.ma.is_masked(x):
+    if array is not x and isinstance(x, np.ma.MaskedArray):
         signal[np.ma.getmaskarray(x)] = np.nan
     return signal
 

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.screening import LARGEST, SMALLEST
+
+EXTREME = "out of range"
 FLAT = "flat"
 NOT_FINITE = "not finite"
 TOO_SHORT = "too short"
@@ -19,8 +22,10 @@ def flaws(data: NDArray[np.float64], least: int) -> NDArray[np.object_]:
         reasons[...] = TOO_SHORT
         return reasons
     low, high = data.min(axis=-1), data.max(axis=-1)
+    peak = np.maximum(-low, high)
+    reasons[(peak < SMALLEST) | (peak > LARGEST)] = EXTREME
     reasons[low == high] = FLAT
-    reasons[~(np.isfinite(low) & np.isfinite(high))] = NOT_FINITE
+    reasons[~np.isfinite(peak)] = NOT_FINITE
     return reasons
 
 

@@ -132,7 +132,7 @@ def quantify(
 def between(
     x: Floats, dim: int, delay: int, metric: int, low: float, high: float, kept: Floats
 ) -> tuple[int, int]:
-    """Count the pairs i < j below `low`, and those in [low, high), which are kept while they fit."""
+    """Count the pairs i < j below `low`, and those in [low, high), keeping as many as fit."""
     n = len(x) - (dim - 1) * delay
     x = padded(x)
     block = np.empty(LANES)

@@ -118,8 +118,8 @@ def approximate_entropy(x: ArrayLike, dim: int = 2, tolerance: float | None = No
 
     Matches, tolerance and least length are those of `sample_entropy`, but a stretch matches itself.
 
-    >>> round(approximate_entropy([1, 2, 3] * 50), 3)
-    0.0
+    >>> round(approximate_entropy([0, 0, 1, 1] * 100, dim=1), 3)  # either may follow: ln 2
+    0.693
     """
     return _templates(dim, tolerance).approximate().value(x)
 

@@ -56,7 +56,7 @@ def correlation(dim: int, delay: int, theiler: int) -> Measure:
     def compute(rows: Floats) -> Floats:
         counts = np.zeros((len(rows), len(_RADII)))
         for x, count in zip(rows, counts, strict=True):
-            if 1e-150 < (diameter := kernels.diameter(x, dim, delay, theiler)) < 1e150:
+            if (diameter := kernels.diameter(x, dim, delay, theiler)) > 1e-100:
                 count[:] = kernels.close_pairs(x, dim, delay, theiler, diameter * _RADII)
         return slopes(np.log(_RADII), log(counts))
 

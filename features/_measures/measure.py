@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import as_signal
 from .._kernels import Floats
 from .._kernels.screening import flaw
-from .._undefined import FLAT, NOT_FINITE, TOO_SHORT, flaws
+from .._undefined import EXTREME, FLAT, NOT_FINITE, TOO_SHORT, flaws
 
-_FLAWS = ("", NOT_FINITE, FLAT)
+_FLAWS = ("", NOT_FINITE, FLAT, EXTREME)
 
 
 @dataclass(slots=True)
@@ -22,7 +22,7 @@ class Measure:
 
     names: tuple[str, ...]
     compute: Callable[[Floats], Floats]
-    """From signals x samples, none of them flawed, to signals x names (or signals, for one name)."""
+    """From signals x samples, without flaws, to signals x names (or signals, for one name)."""
     least: int
     """The fewest samples that it is defined for."""
     gap: str

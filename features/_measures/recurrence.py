@@ -57,8 +57,6 @@ def radius_for_rate(x: Floats, dim: int, delay: int, metric: int, rate: float) -
         if rank < under:
             start, end = low, high = low, start
         elif rank >= under + inside:
-            if end == np.inf:  # The distances overflow.
-                return np.nan
             start, end = low, high = end, high
         elif inside <= len(kept):
             found = np.partition(kept[:inside], rank - under)[rank - under]

@@ -29,7 +29,7 @@ class BandPower(FeatureSet):
     """The power in each band, by Welch's method: the linear yardstick for the other sets.
 
     `bands` is "eeg", "octaves" (the seven below Nyquist), "auto" (octaves from 1000 Hz on), or a
-    mapping of names to [low, high] in hertz. `segment` is the length of Welch's segments, in seconds.
+    mapping of names to [low, high] in hertz. Welch's segments last `segment` seconds.
     """
 
     bands: str | Bands = "auto"
@@ -44,16 +44,16 @@ class BandPower(FeatureSet):
         least = self._measure(sfreq).least
         if samples < least:
             raise FeatureError(
-                f"The narrowest of the bands needs windows of {least} samples ({least / sfreq:.3g} s), "
-                f"but a window has {samples}. Use longer windows (preprocess.window=SECONDS) or "
-                "wider bands, such as features.bands=octaves."
+                f"The narrowest of the bands needs windows of {least} samples, but a window has "
+                f"{samples}. Use longer windows (preprocess.window=SECONDS) or wider bands, "
+                "such as features.bands=octaves."
             )
 
     def compute(self, windows: Windows) -> Features:
         measure, nyquist = self._measure(windows.sfreq), windows.sfreq / 2
         notes = tuple(
-            f"The band {name} ({low:g}-{high:g} Hz) is {'cut at' if low < nyquist else 'left out, being above'} "
-            f"the Nyquist frequency, {nyquist:g} Hz."
+            f"The band {name} ({low:g}-{high:g} Hz) passes the Nyquist frequency, {nyquist:g} Hz, "
+            f"and is {'cut there' if low < nyquist else 'left out'}."
             for name, (low, high) in self._bands(windows.sfreq).items()
             if high > nyquist
         )
@@ -82,7 +82,8 @@ class BandPower(FeatureSet):
         bands = {name: band for name, band in self._bands(sfreq).items() if band[0] < sfreq / 2}
         if not bands:
             raise FeatureError(
-                f"bands must reach below the Nyquist frequency, {sfreq / 2:g} Hz; got {self.bands!r}."
+                f"bands must reach below the Nyquist frequency, {sfreq / 2:g} Hz; got "
+                f"{self.bands!r}. Use features.bands=octaves."
             )
         low, high = np.array(list(bands.values()), dtype=float).T
         # A band narrower than the spectrum's resolution would only echo its neighbours.

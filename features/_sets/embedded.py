@@ -18,7 +18,8 @@ DIMENSION_SAMPLES = 5000
 """False neighbours take quadratic time, so they are counted in this much of the middle."""
 _FALLBACKS = {
     "delay": "Mutual information has no minimum up to max_delay in some channels. Their delay is "
-    "where it falls to 1/e of its start, or else the longest searched. Raise max_delay or fix the delay.",
+    "where it falls to 1/e of its start, or else the longest searched. Raise max_delay or fix "
+    "the delay.",
     "dim": "False neighbours stay at 5% or more up to max_dim in some channels, as they do for "
     "noise. Their dimension is the one with the fewest.",
 }
