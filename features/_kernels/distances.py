@@ -13,8 +13,8 @@ EUCLIDEAN, MAXIMUM, MANHATTAN = range(3)
 
 @helper
 def padded(x: Floats) -> Floats:
-    """The signal and then infinities, so that a vector past the end is far from every other."""
-    out = np.empty(len(x) + 2 * LANES)
+    """The signal and a word of infinities: a vector past the end is far from every other."""
+    out = np.empty(len(x) + 64)
     for i in range(len(out)):
         out[i] = x[i] if i < len(x) else np.inf
     return out
@@ -33,10 +33,10 @@ def squared(x: Floats, i: int, j: int, dim: int, delay: int) -> float:
 @helper
 def squares(x: Floats, i: int, j: int, dim: int, delay: int) -> Any:
     """From vector i to the LANES vectors from j on."""
-    gap = load(x, j) - spread(x[at(i)])
+    gap = spread(x[at(i)]) - load(x, j)
     total = gap * gap
     for axis in range(1, dim):
-        gap = load(x, j + axis * delay) - spread(x[at(i + axis * delay)])
+        gap = spread(x[at(i + axis * delay)]) - load(x, j + axis * delay)
         total = total + gap * gap
     return total
 
@@ -48,7 +48,7 @@ def distances(x: Floats, i: int, j: int, dim: int, delay: int, metric: int) -> A
         return squares(x, i, j, dim, delay)
     total = spread(0.0)
     for axis in range(dim):
-        gap = magnitude(load(x, j + axis * delay) - spread(x[at(i + axis * delay)]))
+        gap = magnitude(spread(x[at(i + axis * delay)]) - load(x, j + axis * delay))
         total = larger(total, gap) if metric == MAXIMUM else total + gap
     return total
 

@@ -69,29 +69,12 @@ def fluctuations(walks: Floats, sizes: Ints) -> Floats:
     return out
 
 
-@kernel
-def diameter(x: Floats, dim: int, delay: int, theiler: int) -> float:
-    """The largest distance between two vectors at least `theiler` apart."""
-    n = len(x) - (dim - 1) * delay
-    x = padded(x)
-    block, largest = np.empty(LANES), 0.0
-    for i in range(n):
-        for j in range(i + theiler, n, LANES):
-            values = squares(x, i, j, dim, delay)
-            hits = below(spread(largest), values) & ((1 << min(n - j, LANES)) - 1)
-            while hits:
-                store(block, 0, values)
-                largest = max(largest, block[lowest_bit(hits)])
-                hits &= hits - 1
-    return np.sqrt(largest)
-
-
 @helper
 def _lookup(limits: Floats) -> tuple[Ints, int]:
     """For each coarse step from the first limit to the last, how many limits lie below it."""
     keys = limits.view(np.int64)
     base = keys[0] >> _COARSE
-    table = np.empty((keys[-2] >> _COARSE) - base + 1, np.int64)
+    table = np.empty((keys[-1] >> _COARSE) - base + 1, np.int64)
     passed = 0
     for step in range(len(table)):
         while keys[passed] >> _COARSE < base + step:
@@ -105,20 +88,24 @@ def close_pairs(x: Floats, dim: int, delay: int, theiler: int, radii: Floats) ->
     """How many pairs are closer than each radius. The radii rise by at least 1% each."""
     n = len(x) - (dim - 1) * delay
     x = padded(x)
-    limits = np.empty(len(radii) + 1)
+    limits = np.empty(len(radii))
     for k in range(len(limits)):
-        limits[k] = square_limit(radii[k]) if k < len(radii) else np.inf
+        limits[k] = square_limit(radii[k])
     table, base = _lookup(limits)
-    row = np.empty(n + LANES)
-    keys = row.view(np.int64)
-    counts = np.zeros(len(limits), np.int64)
+    block, bound = np.empty(LANES), spread(limits[-1])
+    keys = block.view(np.int64)
+    counts = np.zeros(len(radii), np.int64)
     for i in range(n):
         for j in range(i + theiler, n, LANES):
-            store(row, j, squares(x, i, j, dim, delay))
-        for j in range(i + theiler, n):
-            step = min(max((keys[at(j)] >> _COARSE) - base, 0), len(table) - 1)
-            passed = table[at(step)]
-            counts[at(passed + (row[at(j)] >= limits[at(passed)]))] += 1
+            values = squares(x, i, j, dim, delay)
+            hits = below(values, bound)
+            if hits:
+                store(block, 0, values)
+            while hits:
+                lane = at(lowest_bit(hits))
+                hits &= hits - 1
+                passed = table[at(max((keys[lane] >> _COARSE) - base, 0))]
+                counts[at(passed + (block[lane] >= limits[at(passed)]))] += 1
     for k in range(1, len(radii)):
         counts[k] += counts[k - 1]
-    return counts[:-1]
+    return counts

@@ -1,4 +1,4 @@
-"""Arithmetic on 32 numbers at once, and on the bits that their comparisons give.
+"""Arithmetic on 16 numbers at once, and on the bits that their comparisons give.
 
 numba's vectoriser cannot pack comparisons into a word, nor keep sums in registers across a loop
 of unknown length. These are LLVM's generic vectors, which it maps to whatever the processor has.
@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 32
+LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
 

@@ -4,10 +4,12 @@ Bit k of row i is the cell (i, i + k). Lines start and end where a row differs f
 it, so the work beyond the distances goes with the number of lines, not of cells.
 """
 
+from typing import Any
+
 import numpy as np
 
 from . import Floats, Ints, at, helper, kernel
-from .distances import EUCLIDEAN, distances, padded, square_limit
+from .distances import EUCLIDEAN, distances, padded, square_limit, squares
 from .lanes import LANES, below, count_bits, lowest_bit, spread, store
 
 MEASURES = ("rr", "det", "l_mean", "l_max", "div", "entr", "lam", "tt", "v_max")
@@ -28,24 +30,35 @@ def _list_bits(word: int, base: int, places: Ints, count: int) -> int:
 
 
 @helper
+def _fill_row(
+    parts: Any, count: int, x: Floats, i: int, dim: int, delay: int, limit: float, metric: int
+) -> None:
+    """Write the first `count` groups of LANES bits of row i."""
+    bound = spread(limit)
+    if metric == EUCLIDEAN:  # With a loop of its own, the usual norm stays in registers.
+        for part in range(count):
+            parts[at(part)] = below(squares(x, i, i + LANES * part, dim, delay), bound)
+    else:
+        for part in range(count):
+            parts[at(part)] = below(distances(x, i, i + LANES * part, dim, delay, metric), bound)
+
+
+@helper
 def _line_counts(x: Floats, dim: int, delay: int, limit: float, metric: int, theiler: int) -> Ints:
     """How many diagonal (row 0) and vertical (row 1) lines have each length."""
     n = len(x) - (dim - 1) * delay
     x = padded(x)
     counts = np.zeros((2, n + 1), np.int64)
     rows = np.zeros((2, n // 64 + 3), np.int64)
+    parts = rows.view(np.uint16)
     # For each diagonal and each column, the row at which its open line began, or -1.
     since = np.zeros((2, n), np.int64)
     since[:] = -1
     places = np.zeros(n + 8, np.int64)
-    bound = spread(limit)
     for i in range(n):
         now, before = at(i & 1), at(~i & 1)
         filled = (n - i + 63) // 64
-        for w in range(filled):
-            low = below(distances(x, i, i + 64 * w, dim, delay, metric), bound)
-            high = below(distances(x, i, i + 64 * w + LANES, dim, delay, metric), bound)
-            rows[now, at(w)] = low | high << LANES
+        _fill_row(parts[now], filled * 64 // LANES, x, i, dim, delay, limit, metric)
         rows[now, filled] = rows[now, filled + 1] = 0
         words = (n - i) // 64 + 1
 

@@ -11,9 +11,8 @@ from .._kernels import fractal as kernels
 from .embedding import checked_embedding
 from .measure import Measure, log, slopes
 
-# Shares of the attractor's diameter. The nudge leaves out a pair that lies exactly on a radius,
-# whichever way its unit rounds it.
-_RADII = np.geomspace(0.025, 0.5, 64) * (1 - 1e-12)
+# In standard deviations: the radii of nolds, from 0.1 to 0.5.
+_RADII = 0.1 * 1.03 ** np.arange(55)
 _GAP = "no scaling"
 
 
@@ -54,13 +53,14 @@ def correlation(dim: int, delay: int, theiler: int) -> Measure:
     theiler = check_int("theiler", theiler, 1)
 
     def compute(rows: Floats) -> Floats:
-        counts = np.zeros((len(rows), len(_RADII)))
-        for x, count in zip(rows, counts, strict=True):
-            if (diameter := kernels.diameter(x, dim, delay, theiler)) > 1e-100:
-                count[:] = kernels.close_pairs(x, dim, delay, theiler, diameter * _RADII)
+        radii = rows.std(axis=1, ddof=1)[:, None] * _RADII
+        pairs = zip(rows, radii, strict=True)
+        counts = np.array([kernels.close_pairs(x, dim, delay, theiler, r) for x, r in pairs])
+        # A count that never rises has slope 0 for want of pairs, not because the set is a point.
+        counts[((counts == 0) | (counts == counts[:, -1:])).all(axis=1)] = 0
         return slopes(np.log(_RADII), log(counts))
 
-    return Measure(("correlation",), compute, span + theiler + 2, "no neighbours")
+    return Measure(("correlation",), compute, span + theiler + 2, _GAP)
 
 
 def higuchi_fd(x: ArrayLike, k_max: int = 10) -> float:
@@ -115,7 +115,7 @@ def correlation_dimension(x: ArrayLike, dim: int, delay: int, theiler: int = 1) 
     """Grassberger and Procaccia's dimension: the slope of log C(r) on log r.
 
     C(r) counts the pairs of delay vectors, at least `theiler` samples apart, that are closer than
-    r. The 64 radii run geometrically from 2.5% to 50% of the largest distance. Needs
+    r. The radii run from 0.1 to 0.5 standard deviations in steps of 3%. Needs
     (`dim` - 1) * `delay` + `theiler` + 2 samples, and thousands to mean anything.
 
     >>> round(correlation_dimension(np.sin(np.arange(2000) * 0.1), dim=2, delay=16), 1)

@@ -159,9 +159,10 @@ def dfa(x):
 def correlation_dimension(x, dim, delay, theiler):
     matrix = distances(x, dim, delay)
     pairs = matrix[apart(len(matrix)) >= theiler]
-    radii = pairs.max() * np.geomspace(0.025, 0.5, 64)
+    radii = [r * np.std(x, ddof=1) for r in 0.1 * 1.03 ** np.arange(99) if r <= 0.5]
     shares = [np.mean(pairs < radius) or np.nan for radius in radii]
-    return slope(np.log(radii), np.log(shares))
+    rises = len({share for share in shares if share > 0}) > 1
+    return slope(np.log(radii), np.log(shares)) if rises else np.nan
 
 
 def sample_entropy(x, dim, tolerance):

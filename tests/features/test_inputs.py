@@ -100,6 +100,7 @@ def test_the_least_length(name, recwarn):
     [
         ("sample_entropy", np.arange(50), {"tolerance": 0.5}, "no matches"),
         ("higuchi_fd", [0, 1] * 50, {}, "no scaling"),
+        ("correlation_dimension", [0, 1] * 50, {}, "no scaling"),
         ("katz_fd", [0, 1] * 50, {}, "no scaling"),
         ("lyapunov_rosenstein", [0, 1, 2] * 50, {}, "no neighbours"),
     ],
