@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint wheel-check bench
+.PHONY: install demo test lint wheel-check bench bench-validity bench-tracking
 
 install: .venv/installed
 
@@ -37,3 +37,9 @@ bench: .venv/bench-installed
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/rbf.py
 	$(BIN)/python benchmarks/extraction.py
+
+bench-validity: install
+	$(BIN)/python benchmarks/validity.py
+
+bench-tracking: install
+	$(BIN)/python benchmarks/tracking.py

@@ -1,8 +1,11 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from phasebench.experiments._tracking import local
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -17,3 +20,22 @@ def real_data():
     if not DATA.is_dir():
         pytest.skip(f"no real recordings in {DATA}; set PHASEBENCH_TEST_DATA")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    """Building MLflow's tables takes seconds, so each test copies these."""
+    database = tmp_path_factory.mktemp("store") / "mlflow.db"
+    local.create(database)
+    return database
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch, empty_store):
+    """An empty working folder with a store."""
+    folder = tmp_path / "work"
+    folder.mkdir()
+    shutil.copy(empty_store, folder)
+    monkeypatch.chdir(folder)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    return folder

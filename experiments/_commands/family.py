@@ -65,8 +65,8 @@ class Family:
     def children(self) -> dict[str, StoredRun]:
         """By job: its finished run, or else its latest attempt."""
         runs = self.store.find(self.experiment_ids(), parent=self.parent.id)
-        ordered = sorted(runs[::-1], key=lambda run: run.status == "FINISHED")
-        return {run.tags["job"]: run for run in ordered}
+        finished = [run for run in runs if run.status == "FINISHED"]
+        return {run.tags["job"]: run for run in [*reversed(runs), *finished]}
 
     def log_refusal(self, refusal: Refusal) -> None:
         destination, name = (

@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -10,29 +9,9 @@ import psutil
 import pytest
 
 from phasebench.experiments._cli import main
-from phasebench.experiments._tracking import local
 from phasebench.experiments._tracking.store import Store
 
 LAB = Path(__file__).parent / "lab"
-
-
-@pytest.fixture(scope="session")
-def empty_store(tmp_path_factory):
-    """Building MLflow's tables takes seconds, so each test copies these."""
-    database = tmp_path_factory.mktemp("store") / "mlflow.db"
-    local.create(database)
-    return database
-
-
-@pytest.fixture
-def work(tmp_path, monkeypatch, empty_store):
-    """An empty working folder with a store."""
-    folder = tmp_path / "work"
-    folder.mkdir()
-    shutil.copy(empty_store, folder)
-    monkeypatch.chdir(folder)
-    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
-    return folder
 
 
 @pytest.fixture

@@ -1,0 +1,57 @@
+"""The manual's examples run, page by page, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from phasebench.experiments._cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+OUTSIDE = re.compile(r"data/|=data\b|PATH|^phasebench ui")
+
+
+def steps(page):
+    """A block marked file=NAME is written; any other mark says why the block cannot run here."""
+    for language, mark, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if mark.startswith("file="):
+            yield mark, text
+        elif language == "python" and not mark:
+            yield "python", text
+        elif language == "sh" and not mark:
+            lines = text.replace("\\\n", " ").splitlines()
+            ours = [line for line in lines if line.startswith("phasebench ")]
+            yield from (("sh", line) for line in ours if not OUTSIDE.search(line))
+
+
+def name(page):
+    return page.stem
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=name)
+def test_examples_run(page, work, monkeypatch, capsys):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)  # Starting workers would double the time.
+    namespace = {}
+    for kind, text in steps(page):
+        if kind == "sh":
+            assert main(shlex.split(text, comments=True)[1:]) == 0, capsys.readouterr().err
+        elif kind == "python":
+            exec(text, namespace)
+        else:
+            path = work / kind.removeprefix("file=")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
