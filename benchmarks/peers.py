@@ -1,10 +1,15 @@
 """Other libraries' versions of each measure, called with the settings that ours get."""
 
+import os
+
 import accrqa
 import antropy
 import neurokit2
 import numpy as np
 from numpy.typing import NDArray
+
+# accrqa loads OpenMP at its first call, too late for threadpoolctl to limit it.
+os.environ["OMP_NUM_THREADS"] = "1"
 
 Signal = NDArray[np.float64]
 DIM, DELAY, THEILER, STEPS, LAGS = 3, 4, 20, 20, 50

@@ -76,7 +76,7 @@ def hardware() -> str:
 
 
 def ratio(value: float, target: float) -> str:
-    return f"{value:.{int(value < 20)}f}x" + (" (missed)" if value < target else "")
+    return f"{value:.{(value < 20) + (value < 2)}f}x" + (" (missed)" if value < target else "")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -4,68 +4,94 @@ import numpy as np
 
 from . import Floats, Ints, at, helper, kernel
 from .distances import padded, square_limit, squares
-from .lanes import LANES, below, lowest_bit, spread, store
+from .lanes import LANES, below, load, lowest_bit, magnitude, spread, store
 
 # A double's bits above this one are its exponent and 8 of its mantissa: steps of under 0.4%.
 _COARSE = 44
 
 
 @kernel
-def higuchi(rows: Floats, k_max: int) -> Floats:
-    n = rows.shape[1]
-    out, sums, logs = np.empty(len(rows)), np.empty(16 * k_max), np.empty(k_max)
-    centre, spread_of_logs = 0.0, 0.0
-    for k in range(k_max):
-        logs[k] = np.log(k + 1)
-        centre += logs[k] / k_max
-    for k in range(k_max):
-        logs[k] -= centre
-        spread_of_logs += logs[k] * logs[k]
+def slopes(x: Floats, rows: Floats) -> Floats:
+    """The least-squares slope of each row's finite values on x; NaN with fewer than two."""
+    out = np.empty(len(rows))
     for row in range(len(rows)):
-        x = rows[row]
-        slope = 0.0
-        for k in range(1, k_max + 1):
-            # The k interleaved curves are summed side by side, 16 steps of each at a time.
-            width = 16 * k
-            for t in range(width):
-                sums[at(t)] = 0.0
-            for start in range(0, n - k, width):
-                for t in range(min(width, n - k - start)):
-                    sums[at(t)] += abs(x[at(start + t + k)] - x[at(start + t)])
-            steps, longer = (n - k) // k, (n - k) % k
-            length = 0.0
-            for offset in range(k):
-                total = 0.0
-                for part in range(16):
-                    total += sums[at(offset + part * k)]
-                length += total / (steps + (offset < longer))
-            slope -= logs[k - 1] * np.log(length * (n - 1) / (k * k * k))
-        out[row] = slope / spread_of_logs
+        count, total, cross, square = 0, 0.0, 0.0, 0.0
+        for i in range(len(x)):
+            if np.isfinite(rows[row, i]):
+                count += 1
+                total += x[i]
+        for i in range(len(x)):
+            if np.isfinite(rows[row, i]):
+                cross += (x[i] - total / count) * rows[row, i]
+                square += (x[i] - total / count) * (x[i] - total / count)
+        out[row] = cross / square
     return out
 
 
 @kernel
-def fluctuations(walks: Floats, sizes: Ints) -> Floats:
-    """For each row and box size, the root mean square about each box's least-squares line."""
-    out = np.empty((len(walks), len(sizes)))
-    for row in range(len(walks)):
-        walk = walks[row]
+def higuchi(rows: Floats, factors: Floats) -> Floats:
+    """The sum over strides k = 1, 2, ... of factors[k - 1] times the log length of the curve."""
+    n = rows.shape[1]
+    out = np.zeros(len(rows))
+    block, weights = np.empty(LANES), np.empty(len(factors) + LANES)
+    for k in range(1, len(factors) + 1):
+        # Step i belongs to curve i % k, and is weighted by that curve's number of steps.
+        steps, longer = divmod(n - k, k)
+        scale = (n - 1) / float(k) ** 3
+        light, heavy, curve = scale / (steps + 1), scale / steps, 0
+        for i in range(k + LANES):
+            weights[at(i)] = light if curve < longer else heavy
+            curve = curve + 1 if curve + 1 < k else 0
+        whole, turn = (n - k) // LANES * LANES, LANES % k
+        for row in range(len(rows)):
+            x = rows[row]
+            sums, curve = spread(0.0), 0
+            for i in range(0, whole, LANES):
+                sums = sums + magnitude(load(x, i + k) - load(x, i)) * load(weights, curve)
+                curve += turn if curve + turn < k else turn - k
+            store(block, 0, sums)
+            length = 0.0
+            for lane in range(LANES):
+                length += block[lane]
+            for i in range(whole, n - k):
+                length += abs(x[at(i + k)] - x[at(i)]) * weights[at(curve + i - whole)]
+            out[row] += factors[k - 1] * np.log(length)
+    return out
+
+
+@kernel
+def log_fluctuations(rows: Floats, sizes: Ints) -> Floats:
+    """For each row and box size, the log root mean square of its sum about the boxes' lines."""
+    n = rows.shape[1]
+    out, walk = np.empty((len(rows), len(sizes))), np.empty(n)
+    for row in range(len(rows)):
+        # A box's line takes up the mean, so any centre will do that keeps the sums small.
+        height, peak = 0.0, 0.0
+        for i in range(n):
+            height += rows[row, i] - rows[row, 0]
+        centre, height = rows[row, 0] + height / n, 0.0
+        for i in range(n):
+            height += rows[row, i] - centre
+            walk[i], peak = height, max(peak, abs(height))
         for column in range(len(sizes)):
             size = sizes[column]
-            boxes, middle = len(walk) // size, (size - 1) / 2
+            boxes, middle, scale = n // size, (size - 1) / 2, 12 / (size * (size * size - 1.0))
             total = 0.0
             for start in range(0, boxes * size, size):
-                level, slope = 0.0, 0.0
-                for t in range(size):
-                    height = walk[at(start + t)] - walk[at(start)]
-                    level += height
-                    slope += height * (t - middle)
-                level = level / size + walk[at(start)]
-                slope *= 12 / (size * (size * size - 1.0))
-                for t in range(size):
-                    residual = walk[at(start + t)] - level - slope * (t - middle)
-                    total += residual * residual
-            out[row, column] = np.sqrt(total / (boxes * size))
+                level, slope, time = 0.0, 0.0, -middle
+                for i in range(start, start + size):
+                    level += walk[at(i)]
+                    slope += walk[at(i)] * time
+                    time += 1
+                level, slope, time, squared = level / size, slope * scale, -middle, 0.0
+                for i in range(start, start + size):
+                    residual = walk[at(i)] - level - slope * time
+                    squared += residual * residual
+                    time += 1
+                total += squared
+            # Where every box is straight, only rounding is left, whose logarithm means nothing.
+            fluctuation = np.sqrt(total / (boxes * size))
+            out[row, column] = np.log(fluctuation) if fluctuation > 1e-14 * peak else np.nan
     return out
 
 

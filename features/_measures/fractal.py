@@ -1,15 +1,16 @@
 """Fractal dimensions and detrended fluctuation analysis."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_int
-from .._kernels import Floats
+from .._kernels import Floats, Ints
 from .._kernels import fractal as kernels
 from .embedding import checked_embedding
-from .measure import Measure, log, slopes
+from .measure import Measure, log
 
 # In standard deviations: the radii of nolds, from 0.1 to 0.5.
 _RADII = 0.1 * 1.03 ** np.arange(55)
@@ -17,8 +18,15 @@ _GAP = "no scaling"
 
 
 def higuchi(k_max: int) -> Measure:
-    k_max = check_int("k_max", k_max, 2)
-    return Measure(("higuchi",), lambda rows: kernels.higuchi(rows, k_max), 2 * k_max, _GAP)
+    return _higuchi(check_int("k_max", k_max, 2, 10**6))
+
+
+@lru_cache
+def _higuchi(k_max: int) -> Measure:
+    # A least-squares slope is a weighted sum. Finding the weights takes as long as a short signal.
+    scales = -np.log(np.arange(1, k_max + 1))
+    factors = (scales - scales.mean()) / (k_max * scales.var())
+    return Measure(("higuchi",), lambda rows: kernels.higuchi(rows, factors), 2 * k_max, _GAP)
 
 
 def _katz(rows: Floats) -> Floats:
@@ -33,14 +41,15 @@ def _petrosian(rows: Floats) -> Floats:
     return math.log(n) / np.log(n * n / (n + 0.4 * turns))
 
 
+@lru_cache
+def _box_sizes(samples: int) -> Ints:
+    powers = range(int(math.log(0.1 * samples / 4) / math.log(1.2)) + 1)
+    return np.array(sorted({int(4 * 1.2**power) for power in powers}))
+
+
 def _dfa(rows: Floats) -> Floats:
-    powers = range(int(math.log(0.1 * rows.shape[1] / 4) / math.log(1.2)) + 1)
-    sizes = np.array(sorted({int(4 * 1.2**power) for power in powers}))
-    walks = np.cumsum(rows - rows.mean(axis=1, keepdims=True), axis=1)
-    found = kernels.fluctuations(walks, sizes)
-    # Where every box is a straight line, only rounding is left, and its logarithm means nothing.
-    found[found < 1e-10 * found[:, -1:]] = 0
-    return slopes(np.log(sizes), log(found))
+    sizes = _box_sizes(rows.shape[1])
+    return kernels.slopes(np.log(sizes), kernels.log_fluctuations(rows, sizes))
 
 
 KATZ = Measure(("katz",), _katz, 3, _GAP)
@@ -58,7 +67,7 @@ def correlation(dim: int, delay: int, theiler: int) -> Measure:
         counts = np.array([kernels.close_pairs(x, dim, delay, theiler, r) for x, r in pairs])
         # A count that never rises has slope 0 for want of pairs, not because the set is a point.
         counts[((counts == 0) | (counts == counts[:, -1:])).all(axis=1)] = 0
-        return slopes(np.log(_RADII), log(counts))
+        return kernels.slopes(np.log(_RADII), log(counts))
 
     return Measure(("correlation",), compute, span + theiler + 2, _GAP)
 

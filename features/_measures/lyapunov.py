@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_int, check_positive
 from .._kernels import Floats, neighbours
+from .._kernels.fractal import slopes
 from .embedding import checked_embedding
-from .measure import Measure, slopes
+from .measure import Measure
 
 REACH = 0.1
 _GAP = "no neighbours"

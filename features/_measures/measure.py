@@ -34,7 +34,7 @@ class Measure:
         sound = reasons == ""
         values = np.full((len(rows), len(self.names)), np.nan)
         if sound.any():
-            signals = np.ascontiguousarray(rows[sound], dtype=np.float64)
+            signals = np.require(rows if sound.all() else rows[sound], np.float64, "CW")
             values[sound] = self.compute(signals).reshape(len(signals), -1)
         values[np.isinf(values)] = np.nan
         reasons[sound] = self.gap
@@ -74,14 +74,6 @@ class Measure:
 def _warn(names: list[str], reason: str) -> None:
     listed = ", ".join(names) if len(names) < 10 else f"{names[0]} to {names[-1]}"
     warnings.warn(f"NaN for {listed}: {reason}", RuntimeWarning, stacklevel=4)
-
-
-def slopes(x: Floats, y: Floats) -> Floats:
-    """Least-squares slopes along the last axis over the finite y; NaN with fewer than two."""
-    used = np.isfinite(y)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        centred = (x - (x * used).sum(-1, keepdims=True) / used.sum(-1, keepdims=True)) * used
-        return (centred * np.where(used, y, 0)).sum(-1) / (centred * centred).sum(-1)
 
 
 def log(values: NDArray[np.number]) -> Floats:

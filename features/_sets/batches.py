@@ -73,7 +73,7 @@ def measure_windows(
         step = max(BATCH_SAMPLES // max(len(channels) * samples, 1), 1)
         for first in range(0, count, step):
             batch = np.s_[first : first + step, list(channels)]
-            data = windows.data[batch]
+            data = windows.data[first : first + step].take(channels, axis=1)
             rows = data.reshape(len(data) * len(channels), samples)
             for measure in measures:
                 values, reasons = measure.of_rows(rows)

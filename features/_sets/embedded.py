@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import check_flag, check_int
 from .._contract import FeatureError, Features, Windows
 from .._kernels import Floats
+from .._kernels.screening import LARGEST
 from .._measures.embedding import THEILER, first_minimum, first_unfolded, least_for_neighbours
 from .._measures.measure import Measure
 from .._undefined import flaws
@@ -58,7 +59,7 @@ class EmbeddedSet(MeasureSet):
             replace(m, compute=_nothing(m), gap="no embedding") for m in self._measures()
         ]
         self._check_cost(windows.data.shape[2])
-        signals = [_longest_finite(x) for x in windows.recording]
+        signals = [_longest_stretch(x) for x in windows.recording]
         choice = _Choice(windows.channels, self.average_channels)
         delays = choice.settle("delay", self.delay, lambda c: self._delay_of(signals[c]))
         dims = choice.settle("dim", self.dim, lambda c: self._dim_of(signals[c], delays[c]))
@@ -122,7 +123,8 @@ def _nothing(measure: Measure) -> Callable[[Floats], Floats]:
     return lambda rows: np.full((len(rows), len(measure.names)), np.nan)
 
 
-def _longest_finite(x: Floats) -> Floats:
-    edges = np.concatenate([[-1], np.flatnonzero(~np.isfinite(x)), [len(x)]])
+def _longest_stretch(x: Floats) -> Floats:
+    """The longest run of samples that are numbers within range."""
+    edges = np.concatenate([[-1], np.flatnonzero(~(np.abs(x) <= LARGEST)), [len(x)]])
     longest = np.argmax(np.diff(edges))
     return x[edges[longest] + 1 : edges[longest + 1]].astype(np.float64)

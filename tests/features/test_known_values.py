@@ -75,6 +75,13 @@ def test_white_noise():
     assert found.det == pytest.approx(1 - (1 - erf(0.1)) ** 2, rel=0.2)
 
 
+def test_dfa_leaves_out_boxes_that_are_exactly_straight():
+    # Every box of 4 samples lies on one step, so its fluctuation is rounding alone.
+    steps = np.repeat(NOISE[:500], 4)
+    assert features.dfa(steps) == pytest.approx(features.dfa(np.round(steps * 1e9)), abs=1e-6)
+    assert 0.5 < features.dfa(steps) < 1
+
+
 def test_a_random_walk():
     assert features.higuchi_fd(np.cumsum(NOISE)) == pytest.approx(1.5, abs=0.03)
     assert features.dfa(np.cumsum(NOISE)) == pytest.approx(1.5, abs=0.07)
