@@ -27,13 +27,14 @@ def require_data(name: str) -> Path:
     return DATA / name
 
 
-def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
+def best_times(*calls: Callable[[], object]) -> list[float]:
     """The least CPU time of each call. They take turns, so that a busy spell slows all alike."""
     best = [float("inf")] * len(calls)
-    for _ in range(rounds):
+    rounds, end = 0, time.process_time() + 1
+    while (rounds := rounds + 1) <= 5 or time.process_time() < end:
         for position, call in enumerate(calls):
             repeats, seconds = 1, 0.0
-            while seconds < 0.02:
+            while seconds < 0.005:
                 began = time.process_time()
                 for _ in range(repeats):
                     call()

@@ -10,9 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._contract import FeatureError
 
+_FLOAT = np.dtype(np.float64)
+
 
 def as_signal(x: ArrayLike) -> NDArray[np.float64]:
-    """A contiguous float64 copy of a one-dimensional real array. Masked samples become NaN."""
+    """A one-dimensional real array as the kernels take it, or x itself if it already is so.
+
+    Masked samples become NaN.
+    """
+    if type(x) is np.ndarray and x.dtype is _FLOAT and x.ndim == 1 and x.flags.carray:
+        return x
     try:
         array = np.asarray(x)
     except ValueError as error:
@@ -25,7 +32,7 @@ def as_signal(x: ArrayLike) -> NDArray[np.float64]:
             "use a feature set for many."
         )
     signal = array.astype(np.float64)
-    if array is not x and isinstance(x, np.ma.MaskedArray):
+    if isinstance(x, np.ma.MaskedArray):
         signal[np.ma.getmaskarray(x)] = np.nan
     return signal
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from . import Floats, Ints, at, helper, kernel
 from .distances import padded, square_limit, squares
-from .lanes import LANES, below, load, lowest_bit, magnitude, spread, store
+from .lanes import LANES, add_up, below, load, lowest_bit, magnitude, spread, store
 
 # A double's bits above this one are its exponent and 8 of its mantissa: steps of under 0.4%.
 _COARSE = 44
@@ -33,7 +33,7 @@ def higuchi(rows: Floats, factors: Floats) -> Floats:
     """The sum over strides k = 1, 2, ... of factors[k - 1] times the log length of the curve."""
     n = rows.shape[1]
     out = np.zeros(len(rows))
-    block, weights = np.empty(LANES), np.empty(len(factors) + LANES)
+    weights = np.empty(len(factors) + LANES)
     for k in range(1, len(factors) + 1):
         # Step i belongs to curve i % k, and is weighted by that curve's number of steps.
         steps, longer = divmod(n - k, k)
@@ -49,10 +49,7 @@ def higuchi(rows: Floats, factors: Floats) -> Floats:
             for i in range(0, whole, LANES):
                 sums = sums + magnitude(load(x, i + k) - load(x, i)) * load(weights, curve)
                 curve += turn if curve + turn < k else turn - k
-            store(block, 0, sums)
-            length = 0.0
-            for lane in range(LANES):
-                length += block[lane]
+            length = add_up(sums)
             for i in range(whole, n - k):
                 length += abs(x[at(i + k)] - x[at(i)]) * weights[at(curve + i - whole)]
             out[row] += factors[k - 1] * np.log(length)

@@ -73,6 +73,20 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda c, b, s, args: b.select(b.fcmp_ordered(">", *args), *args)
 
 
+@intrinsic
+def add_up(typing: Any, values: Any) -> Any:
+    """The sum of the lanes, by folding the vector in halves."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total, half = args[0], LANES
+        while half := half // 2:
+            upper = ir.VectorType(_INDEX, LANES)([lane | half for lane in range(LANES)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, upper))
+        return builder.extract_element(total, _INDEX(0))
+
+    return types.float64(_lanes), build
+
+
 def _comparison(symbol: str) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(symbol, *args), ir.IntType(LANES))

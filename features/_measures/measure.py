@@ -34,7 +34,7 @@ class Measure:
         sound = reasons == ""
         values = np.full((len(rows), len(self.names)), np.nan)
         if sound.any():
-            signals = np.require(rows if sound.all() else rows[sound], np.float64, "CW")
+            signals = np.require(rows if sound.all() else rows[sound], np.float64, ["C", "W"])
             values[sound] = self.compute(signals).reshape(len(signals), -1)
         values[np.isinf(values)] = np.nan
         reasons[sound] = self.gap
@@ -58,10 +58,10 @@ class Measure:
     def value(self, x: ArrayLike) -> float:
         """As `values`, for a measure with one name."""
         signal = as_signal(x)
-        reason = self.flaw(signal)
-        if not reason and math.isfinite(value := self.compute(signal[None]).item()):
+        sound = len(signal) >= self.least and not flaw(signal)
+        if sound and math.isfinite(value := self.compute(signal[None]).item()):
             return value
-        _warn(list(self.names), reason or self.gap)
+        _warn(list(self.names), self.flaw(signal) or self.gap)
         return math.nan
 
     def flaw(self, signal: Floats) -> str:
