@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from ._contract import FeatureError
 
 _FLOAT = np.dtype(np.float64)
+MOST_VALUES = 10**6
+"""The limit on a setting that gives the length of a curve, which is built even when it is NaN."""
 
 
 def as_signal(x: ArrayLike) -> NDArray[np.float64]:

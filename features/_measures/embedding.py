@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._checks import as_signal, check_int, check_positive
+from .._checks import MOST_VALUES, as_signal, check_int, check_positive
 from .._contract import FeatureError
 from .._kernels import Floats
 from .._kernels.entropy import BINS, information
@@ -49,7 +49,7 @@ def information_curve(x: Floats, max_delay: int) -> Floats:
 
 
 def _information(max_delay: int) -> Measure:
-    max_delay = check_int("max_delay", max_delay, 1)
+    max_delay = check_int("max_delay", max_delay, 1, MOST_VALUES)
     names = tuple(f"delay {delay}" for delay in range(max_delay + 1))
     return Measure(
         names, lambda rows: information_curve(rows[0], max_delay)[None], max_delay + 2, ""
@@ -87,7 +87,7 @@ def estimate_delay(x: ArrayLike, max_delay: int = 50) -> int:
     >>> estimate_delay(np.sin(np.arange(20_000) * 2 * np.pi / 20) + noise)  # a quarter period
     5
     """
-    max_delay = check_int("max_delay", max_delay, 1)
+    max_delay = check_int("max_delay", max_delay, 1, MOST_VALUES)
     return first_minimum(_usable(x, _information(2), "delay"), max_delay)[0]
 
 
@@ -123,7 +123,7 @@ def false_shares(
 def _false_neighbours(
     delay: int, max_dim: int, theiler: int, ratio: float, size: float | None
 ) -> Measure:
-    delay, max_dim = check_int("delay", delay, 1), check_int("max_dim", max_dim, 1)
+    delay, max_dim = check_int("delay", delay, 1), check_int("max_dim", max_dim, 1, MOST_VALUES)
     theiler, ratio = check_int("theiler", theiler, 1), check_positive("ratio", ratio)
     limit = np.inf if size is None else check_positive("size", size)
     return Measure(
@@ -180,7 +180,7 @@ def estimate_dimension(
     >>> estimate_dimension(np.sin(np.arange(2000) * 0.1), delay=16)  # a circle needs a plane
     2
     """
-    delay, max_dim = check_int("delay", delay, 1), check_int("max_dim", max_dim, 1)
+    delay, max_dim = check_int("delay", delay, 1), check_int("max_dim", max_dim, 1, MOST_VALUES)
     theiler, threshold = check_int("theiler", theiler, 1), check_positive("threshold", threshold, 1)
     signal = _usable(x, _false_neighbours(delay, 1, theiler, RATIO, SIZE), "dimension")
     return first_unfolded(signal, delay, max_dim, threshold, theiler)[0]

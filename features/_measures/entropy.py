@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_choice, check_int, check_real
+from .._checks import MOST_VALUES, check_choice, check_int, check_real
 from .._contract import FeatureError
 from .._kernels import Floats, Ints
 from .._kernels import entropy as kernels
@@ -40,7 +40,7 @@ class Templates:
         return Measure(("approximate",), compute, self.dim + 2, _GAP)
 
     def by_scale(self, scales: int) -> Measure:
-        scales = check_int("scales", scales, 1)
+        scales = check_int("scales", scales, 1, MOST_VALUES)
 
         def compute(rows: Floats) -> Floats:
             radii, columns = self._radii(rows), []

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int
+from .._checks import MOST_VALUES, check_int
 from .._kernels import Floats, Ints
 from .._kernels import fractal as kernels
 from .embedding import checked_embedding
@@ -18,7 +18,7 @@ _GAP = "no scaling"
 
 
 def higuchi(k_max: int) -> Measure:
-    return _higuchi(check_int("k_max", k_max, 2, 10**6))
+    return _higuchi(check_int("k_max", k_max, 2, MOST_VALUES))
 
 
 @lru_cache

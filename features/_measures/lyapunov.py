@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int, check_positive
+from .._checks import MOST_VALUES, check_int, check_positive
 from .._kernels import Floats, neighbours
 from .._kernels.fractal import slopes
 from .embedding import checked_embedding
@@ -17,7 +17,7 @@ _GAP = "no neighbours"
 
 def _divergence(dim: int, delay: int, theiler: int, steps: int) -> Measure:
     dim, delay, span = checked_embedding(dim, delay)
-    theiler, steps = check_int("theiler", theiler, 1), check_int("steps", steps, 2)
+    theiler, steps = check_int("theiler", theiler, 1), check_int("steps", steps, 2, MOST_VALUES)
 
     def compute(rows: Floats) -> Floats:
         orders = np.argsort(rows[:, : rows.shape[1] - span - steps + 1], axis=1)

@@ -140,6 +140,11 @@ def test_no_delay_or_dimension_is_made_up(x):
         features.estimate_dimension(x, 1)
 
 
+def test_a_curve_too_long_to_hold_is_refused():
+    with pytest.raises(FeatureError, match="max_delay must be an integer from 1 to"):
+        features.mutual_information(X, 10**9)
+
+
 def test_an_embedding_longer_than_the_signal_is_refused():
     with pytest.raises(FeatureError, match="at least 11 samples, got 10"):
         features.embed(np.arange(10), 3, 5)
