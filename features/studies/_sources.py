@@ -12,6 +12,7 @@ Array = NDArray[np.float64]
 
 # A direction with less of the largest variance than this is rounding, as after average reference.
 RANK_TOLERANCE = 1e-8
+DAMPING = 0.5
 
 _ELECTRODE = re.compile(r"(?:EEG[ _-]?)?(FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O)(Z|\d{1,2})\b", re.I)
 _LOBES = {
@@ -77,9 +78,14 @@ def separate(signals: Array, most: int | None, seed: int, max_iter: int, tol: fl
 
 
 def _cube(x: Array) -> tuple[Array, Array]:
-    """scikit-learn's "cube", without its slow general power."""
+    """The kurtosis contrast, with shortened steps as in Hyvarinen's stabilised FastICA.
+
+    Full steps circle for ever among nearly Gaussian sources. Taking part of each source's kurtosis
+    off the derivative adds some of the old direction to the new, and moves no fixed point.
+    """
     squares = x * x
-    return squares * x, 3 * squares.mean(axis=-1)
+    kurtosis = np.einsum("ij,ij->i", squares, squares) / x.shape[1] - 3
+    return np.multiply(x, squares, out=x), 3 * squares.mean(axis=1) - DAMPING * kurtosis
 
 
 def regions(channels: Sequence[str]) -> dict[str, list[int]]:
