@@ -185,7 +185,7 @@ class RBFPredictor(TrainingSettings):
 
     def select(self, rows: Sequence[int]) -> Self:
         """A predictor of only these series."""
-        return self._holding(_Fit(*(part[list(rows)] for part in self._fitted())))
+        return self._holding(_Fit._make(part[list(rows)] for part in self._fitted()))
 
     @classmethod
     def join(cls, predictors: Sequence[Self]) -> Self:

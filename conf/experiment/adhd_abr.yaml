@@ -12,6 +12,8 @@ features:
     lyapunov_window: 120 # samples: 10 ms at 12 kHz
 models: [svm_sigmoid, knn, lda]
 figures: [voxel_trajectories, box_signals, voxel_histograms, accuracy_by_window]
+sweep:
+  reports: 1 # scoring each window alone takes as long as the whole sweep
 
 hydra:
   mode: MULTIRUN

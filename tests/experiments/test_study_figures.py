@@ -56,7 +56,7 @@ def evidence_of(channels, lengths, dead=False):
         feature_sets=SETS,
         means=means,
         statistics=statistics.assign(p_fdr=0.5),
-        model=model.fit(means, means.index.get_level_values("label")),
+        model=model.fit(means, np.arange(len(means)) // 3),
         score_groups=score_groups,
     )
 
@@ -116,6 +116,12 @@ def test_a_difference_at_c3_shows_on_the_left(evidence):
     row, column = np.unravel_index(surface.argmax(), surface.shape)
     assert column < 0.4 * surface.shape[1]
     assert row == pytest.approx(len(surface) / 2, abs=3)
+
+
+def test_the_tree_names_its_classes(evidence):
+    texts = [text.get_text() for text in FIGURES["decision_tree"](evidence).axes[0].texts]
+    assert any(text.endswith("[3, 0]\nclass = autism") for text in texts)
+    assert any(text.endswith("[0, 3]\nclass = control") for text in texts)
 
 
 def test_the_manova_table_ranks_a_separating_feature_first(evidence):

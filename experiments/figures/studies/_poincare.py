@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from numpy.typing import NDArray
@@ -150,15 +151,19 @@ def decision_tree(evidence: Evidence) -> Figure | None:
     figure = Figure((3.5 + 1.3 * 2**depth, 1.6 + 1.3 * depth), layout="constrained")
     # plot_tree measures its text, which takes a canvas that can draw.
     FigureCanvasAgg(figure)
-    plot_tree(
+    colour = colours(evidence)
+    nodes = plot_tree(
         tree,
         max_depth=TREE_DEPTH,
         feature_names=list(evidence.model[:-1].get_feature_names_out()),
-        class_names=[str(name) for name in tree.classes_],
+        class_names=[list(colour)[code] for code in tree.classes_],
         impurity=False,
-        filled=True,
         precision=2,
         fontsize=8,
         ax=figure.subplots(),
     )
+    for node in nodes:
+        if (label := node.get_text().rpartition("class = ")[2]) in colour:
+            # Opaque, because the arrows run behind the boxes.
+            node.get_bbox_patch().set_facecolor(0.7 + 0.3 * np.array(to_rgb(colour[label])))
     return figure

@@ -55,7 +55,8 @@ def colours(evidence: Evidence) -> dict[str, str]:
 
 
 def labels(evidence: Evidence) -> list[str]:
-    return sorted(evidence.means.index.unique("label"))
+    """The classes, in the order of the codes that the model knows them by."""
+    return list(evidence.examples())
 
 
 def draw_means(

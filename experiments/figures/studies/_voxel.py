@@ -45,6 +45,8 @@ def box_signals(evidence: Evidence) -> Figure | None:
     curves = subject_curves(
         evidence, lambda w: found[1].box_signals(w).voxels[0, 0, :SHOWN_SAMPLES]
     )
+    # Only where every subject has a value: a long delay or a short recording ends early.
+    curves = {label: table.dropna(how="all").dropna(axis=1) for label, table in curves.items()}
     figure = Figure((9, 3.2), layout="constrained")
     axes = figure.subplots()
     draw_means(axes, np.arange(SHOWN_SAMPLES), curves, colours(evidence))
