@@ -59,7 +59,7 @@ def scalp_maps(evidence: Evidence) -> Figure | None:
         return None
     positions = _positions(next(iter(evidence.examples().values())).channels)
     places = np.array(list(positions.values()))
-    base = "control" if "control" in classes else classes[0]
+    base = next((label for label in classes if label.casefold() == "control"), classes[0])
     maps = {}
     for label in [label for label in classes if label != base]:
         for measure in MAPPED:

@@ -36,7 +36,8 @@ def training_curves(curves: pd.DataFrame, series: pd.DataFrame) -> Figure:
     stops.hist(list(epochs.values()), 20, stacked=True, color=colours, label=list(epochs))
     stops.set(xlabel="Epochs trained", ylabel="Series", title="Why the training ended")
     stops.yaxis.set_major_locator(MaxNLocator(integer=True))
-    stops.legend()
+    stops.margins(y=0.2)
+    stops.legend(loc="upper center", ncols=len(epochs), columnspacing=0.8, handlelength=1)
     return figure
 
 

@@ -65,7 +65,9 @@ def test_a_whole_recording_has_no_correlation_to_report(sources):
 
 def test_an_average_reference_costs_one_source_and_no_channel(sources):
     recording = MIXING @ sources
-    found = ICA().compute(cut((recording - recording.mean(axis=0)).astype(np.float32) * 1.0))
+    found = ICA().compute(
+        cut((recording - recording.mean(axis=0)).astype(np.float32).astype(float))
+    )
     assert found.chosen["sources"] == 2
     missing = {name for name, values in found.columns.items() if np.isnan(values).any()}
     assert missing == {name for name in found.columns if name.endswith("source3")}
