@@ -53,12 +53,11 @@ def peer_values(x: peers.Signal) -> list[float]:
     return [*rqa, peers.rosenstein(x), antropy.higuchi_fd(x), antropy.sample_entropy(x)]
 
 
-def against_peers() -> None:
+def against_peers(start: Cost) -> None:
     root = require_data("adhd_nasrabadi")
     paths = sorted(root.rglob("v*.mat"), key=lambda path: path.stem)[:RECORDINGS]
     chosen = f"dataset.select={{subject:[{','.join(path.stem for path in paths)}]}}"
     ours, found = extract("dataset=adhd_nasrabadi", f"dataset.root={root}", chosen, *LIKE_THE_PEERS)
-    # The peers' imports and compilation are left out of their time.
     peer_values(np.random.default_rng(0).normal(size=WINDOW))
     wall, cpu = time.perf_counter(), time.process_time()
     with threadpool_limits(1):
@@ -74,11 +73,35 @@ def against_peers() -> None:
         f"\n{len(paths)} recordings of adhd_nasrabadi, {len(values)} windows of "
         f"{values.shape[1]} channels; the two tables agree to {gaps.max():.0e}."
     )
+    imports = run(sys.executable, "-c", f"import sys; sys.path[:0] = {sys.path[:1]}; import peers")
+    rows = [
+        (
+            "Each from the start of Python",
+            ours.wall,
+            ours.cpu,
+            wall + imports.wall,
+            cpu + imports.cpu,
+        ),
+        ("Each without its start-up", ours.wall - start.wall, ours.cpu - start.cpu, wall, cpu),
+        ("Our start-up counted, but not theirs", ours.wall, ours.cpu, wall, cpu),
+    ]
     table(
-        ["One core", "`phasebench extract` (s)", "Loop over peers (s)", "Ratio", "Target"],
         [
-            [name, f"{mine:.1f}", f"{theirs:.1f}", ratio(theirs / mine, 8), "8x"]
-            for name, mine, theirs in (("Wall clock", ours.wall, wall), ("CPU", ours.cpu, cpu))
+            "One core; the target is 8x",
+            "`phasebench extract` (s)",
+            "Loop over peers (s)",
+            "Ratio",
+            "Ratio of CPU time",
+        ],
+        [
+            [
+                name,
+                f"{mine:.1f}",
+                f"{theirs:.1f}",
+                ratio(theirs / mine, 8),
+                ratio(their_cpu / my_cpu, 8),
+            ]
+            for name, mine, my_cpu, theirs, their_cpu in rows
         ],
     )
 
@@ -124,7 +147,7 @@ def main() -> None:
     # The first run compiles the kernels if need be; the second has next to nothing but start-up.
     tiny = "dataset=simulated", "dataset.subjects=2", "dataset.duration=8"
     _, (start, _) = extract(*tiny), extract(*tiny)
-    against_peers()
+    against_peers(start)
     scaling(start)
 
 
