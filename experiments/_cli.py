@@ -1,6 +1,7 @@
 """The command line: it parses and prints, and the commands do the work."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -123,6 +124,8 @@ def _compare(words: Sequence[str]) -> Result:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     parser, sub = _parsers()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal may lack the letters of a label.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if not words or words[0] not in sub:
         parser.parse_args(words or ["--help"])
     # Intermixed, so that flags may stand anywhere among the overrides.

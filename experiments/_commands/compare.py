@@ -9,6 +9,8 @@ from .._comparison.sections import Entry, Section, sections_of
 from .._config.editing import as_names
 from .._errors import ExperimentError, unknown
 from .._evaluation.resampling import Estimate
+from .._figures.overviews import heat_map
+from .._figures.rendering import drawing, exhibit
 from .._pipeline.cache import write_atomically
 from .._reports.page import page
 from .._result import Result
@@ -16,8 +18,6 @@ from .._runs.record import stored_predictions
 from .._tables import to_csv, to_text
 from .._tracking.run import Record, tracked
 from .._tracking.store import Store, StoredRun
-from ..figures.overviews import heat_map
-from ..figures.rendering import drawing, exhibit
 
 Names = str | Sequence[str] | None
 _EXPERIMENT = "comparisons"

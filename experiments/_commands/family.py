@@ -139,10 +139,10 @@ def _pages(
     finished: pd.DataFrame,
     keys: list[str],
 ) -> dict[str, bytes]:
+    from .._figures.overviews import score_against
+    from .._figures.rendering import drawing, exhibit
     from .._reports.page import page
     from .._tracking.run import safe_key
-    from ..figures.overviews import score_against
-    from ..figures.rendering import drawing, exhibit
 
     simulated = bool(finished["simulated"].any())
     metric = "balanced_accuracy" if "balanced_accuracy" in finished else "validation_error"

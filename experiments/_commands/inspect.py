@@ -39,7 +39,8 @@ def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
         for each in cohort.surveys.values()
     ]
     measured = pd.DataFrame(facts, columns=["sfreq", "channels", "seconds", "unit", "sd"])
-    table = cohort.index.join(measured, lsuffix=" (given)")
+    given = cohort.index.rename(columns={name: f"{name} (given)" for name in measured})
+    table = given.join(measured)
 
     lines = [to_text(pd.DataFrame(cohort.summary().items()), header=False), ""]
     for kind, rows in findings.groupby("kind", sort=False):
@@ -59,9 +60,9 @@ def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
 
 
 def _page(cohort: Cohort, findings: pd.DataFrame, table: pd.DataFrame) -> bytes:
+    from .._figures.rendering import drawing, exhibit
+    from .._figures.signals import traces_and_spectra
     from .._reports.page import page
-    from ..figures.rendering import drawing, exhibit
-    from ..figures.signals import traces_and_spectra
 
     readable = findings[findings["recording"].isin(cohort.recordings)].drop_duplicates("kind")
     captions = dict(cohort.index.drop_duplicates("label")[["id", "label"]].to_numpy())

@@ -19,7 +19,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ... import conf
-from .._errors import ExperimentError, unknown
+from .._errors import ExperimentError, is_mistake, unknown
 
 GROUPS = (
     "dataset",
@@ -60,8 +60,11 @@ class _UserSource(FileConfigSource):
         except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
             raise ExperimentError(
                 f"{path} is not valid YAML: {error}\n"
-                "Indent with spaces, and put quotes around a value that starts with { or *."
+                "Indent with spaces, not tabs or no-break spaces, and put quotes around a value "
+                "that starts with { or *."
             ) from None
+        if not text.strip():
+            raise ExperimentError(f"{path} is empty.")
         header = self._get_header_dict(text)
         if config_path.startswith("experiment/"):
             header["package"] = header["package"] or "_global_"
@@ -107,6 +110,8 @@ class Library:
         try:
             return self.loader.load_configuration("config", list(choices), RunMode.MULTIRUN)
         except (HydraException, OmegaConfBaseException, ValueError) as error:
+            if is_mistake(error):
+                raise
             message = str(error).split("Config search path:")[0].strip()
             cause = f"\n{error.__cause__}" if error.__cause__ else ""
             raise ExperimentError(f"Cannot compose {' '.join(choices)}: {message}{cause}") from None

@@ -159,7 +159,7 @@ class Request:
             for key, choice in composed.hydra.runtime.choices.items():
                 group = key.rpartition("@")[2]
                 if choice and group in ("dataset", "test_dataset", "model", "selector"):
-                    config[group].setdefault("name", choice)
+                    config[group]["name"] = config[group].get("name") or choice
             self._composed[choices] = config
         return copy.deepcopy(self._composed[choices])
 

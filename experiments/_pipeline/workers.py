@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import joblib
 import psutil
+from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
@@ -27,6 +28,9 @@ T = TypeVar("T")
 R = TypeVar("R")
 Call = Callable[[], Any]
 Backend = Callable[[Sequence[Call]], Iterable[Any]]
+
+# tqdm's own lock is a semaphore of the system, which a stopped worker would leave behind.
+tqdm.set_lock(threading.RLock())
 
 
 class Workers:
@@ -94,15 +98,13 @@ def open_workers(config: Config, request: "Request | None" = None) -> Iterator[W
 
 
 def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=_follow_parent, initargs=(os.getpid(),)
     ):
         pool = joblib.Parallel(count, return_as="generator_unordered")
     try:
         yield from pool(joblib.delayed(call)() for call in calls)
-    except TerminatedWorkerError as error:
+    except process_executor.TerminatedWorkerError as error:
         raise ExperimentError(
             "A worker process was killed, perhaps for lack of memory. What it had finished is "
             "kept; run again, with a lower compute.workers if it happens twice."
@@ -112,6 +114,8 @@ def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
 def _follow_parent(pid: int) -> None:
     """Leave Ctrl-C to the main process, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # loky takes 300 MB of growth for a leak and restarts the worker, but our late imports are that.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 4e9
 
     def watch() -> None:
         try:
@@ -134,7 +138,7 @@ def _dask(address: str | None, count: int) -> Iterator[Backend]:
     def run(calls: Sequence[Call]) -> Iterator[Any]:
         futures = [client.submit(call, pure=False) for call in calls]
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 yield future.result()
         except KilledWorker as error:
             raise ExperimentError(f"Dask workers keep dying on the same task: {error}") from error

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from .._figures.rendering import Exhibit
 from .._pipeline.extraction import FeatureTable
 from .._runs.assessment import Assessment
 from .._runs.job import Job
-from ..figures.rendering import Exhibit
 from .methods import methods_paragraph
 from .page import page
 

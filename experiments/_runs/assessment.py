@@ -16,6 +16,8 @@ from .._pipeline.workers import Workers
 from .job import Job
 
 _PERMUTATIONS_PER_TASK = 10
+# Under twice the power beside it there is no peak, and the ratio only reflects the spectrum's shape.
+_NO_PEAK = np.log10(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +98,12 @@ def _confounds(job: Job) -> dict[str, Estimate]:
     validation, columns, seed = job.by_subject, job.config["confounds"], job.config["seed"]
     if validation is None:
         return {}
+    surveys = job.cohort.surveys.values()
     facts = {
-        "duration": [each.duration for each in job.cohort.surveys.values()],
-        "sampling rate": [each.sfreq for each in job.cohort.surveys.values()],
-        "amplitude": [each.amplitude for each in job.cohort.surveys.values()],
-        "mains peak": [each.mains for each in job.cohort.surveys.values()],
+        "duration": [each.duration for each in surveys],
+        "sampling rate": [each.sfreq for each in surveys],
+        "amplitude": [each.amplitude for each in surveys],
+        "mains peak": np.fmax([each.mains for each in surveys], _NO_PEAK).tolist(),
     } | {name: job.cohort.index[name].tolist() for name in columns}
     return job.remember(
         "confounds",

@@ -41,7 +41,7 @@ def execute(job: Job, destination: Destination, workers: Workers, illustrated: b
         run.log(config_record(job.config))
         _log_datasets(job, run)
         if not job.classifies:
-            from .forecasting import forecast_record
+            from .forecast_record import forecast_record
 
             record, warnings = forecast_record(job)
             run.log(record)

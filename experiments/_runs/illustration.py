@@ -13,13 +13,13 @@ import pandas as pd
 from ...features import FeatureSet, Windows
 from .._errors import describe
 from .._evaluation.importance import importance
+from .._figures import results
+from .._figures.evidence import Evidence
+from .._figures.rendering import Exhibit, drawing, exhibit
 from .._pipeline.extraction import FeatureTable, extract
 from .._pipeline.workers import Workers
 from .._reports.run import run_report
 from .._tracking.run import Record
-from ..figures import results
-from ..figures._evidence import Evidence
-from ..figures.rendering import Exhibit, drawing, exhibit
 from .assessment import Assessment, problem_of
 from .job import Job
 from .record import fold_choices
@@ -65,7 +65,7 @@ def _draw(name: str, simulated: bool, draw: Callable, *arguments: object) -> Exh
 def _study_exhibits(
     job: Job, table: FeatureTable, assessment: Assessment, workers: Workers
 ) -> Iterator[Exhibit | None]:
-    from ..figures.studies import FIGURES
+    from .._figures.studies import FIGURES
 
     evidence = _evidence(job, table, assessment, workers)
     for name in job.config["figures"]:

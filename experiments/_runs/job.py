@@ -210,7 +210,7 @@ def _check_classification(job: Job) -> None:
         )
     positive_class(classes, job.config["positive"])
     if job.config["figures"]:
-        from ..figures.studies import FIGURES
+        from .._figures.studies import FIGURES
 
         for name in set(job.config["figures"]) - set(FIGURES):
             raise unknown("figure", name, FIGURES)

@@ -1,6 +1,7 @@
 """What a run stores. docs/formats.md describes it, and every later release must read it."""
 
 import json
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ def assessment_record(job: Job, table: FeatureTable, assessment: Assessment) -> 
     record.metrics = (
         assessment.metrics
         | {f"confound.{name}": found.score for name, found in assessment.confounds.items()}
-        | {f"chosen.{name}": value for name, value in table.chosen.median().items()}
+        | _chosen_medians(table)
         | {"undefined_values": sum(table.undefined.values())}
     )
     record.curves |= by_fold(result.predictions)
@@ -92,6 +93,14 @@ def assessment_record(job: Job, table: FeatureTable, assessment: Assessment) -> 
         record.files["fold_choices.csv"] = to_csv(fold_choices(table, assessment))
     record.model = chain_files(job, table, assessment.problem)
     return record
+
+
+def _chosen_medians(table: FeatureTable) -> dict[str, float]:
+    """Over recordings and channels: the columns are named set.setting, or set.setting.channel."""
+    pooled = defaultdict(list)
+    for name, values in zip(table.chosen, table.chosen.to_numpy(dtype=float).T, strict=True):
+        pooled[".".join(["chosen", *name.split(".")[:2]])].append(values)
+    return {name: float(np.nanmedian(values)) for name, values in pooled.items()}
 
 
 def _shared_files(job: Job, table: FeatureTable, assessment: Assessment) -> dict[str, bytes]:

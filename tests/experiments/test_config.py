@@ -124,6 +124,7 @@ def test_a_users_experiment_reads_the_same_however_it_was_saved(tmp_path, encodi
     [
         ("dataset:\n  pattern: {label}/{subject}.csv\n", "mine.yaml is not valid YAML"),
         ("cv:\n\tfolds: 3\n", "Indent with spaces"),
+        ("", "mine.yaml is empty"),
         ("seed: 1\nseed: 2\n", "duplicate key"),
         ("model: svm\n", "override /model: svm"),
         ("permutation: 10\n", "Did you mean 'permutations'"),
@@ -141,3 +142,9 @@ def test_a_users_file_wins_over_the_shipped_one(tmp_path):
     (tmp_path / "model").mkdir()
     (tmp_path / "model/svm.yaml").write_text("_target_: sklearn.svm.SVC\nC: 42\n")
     assert configs("model=svm", config_dir=tmp_path)[0]["model"]["C"] == 42
+
+
+def test_a_terminal_without_unicode_does_not_crash_the_output(spawn, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    out, err = spawn("phasebench", "run", "positive=é", "--cfg", "job").communicate()
+    assert r"positive: \xe9" in out, err

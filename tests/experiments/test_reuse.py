@@ -58,7 +58,7 @@ def test_another_sampling_rate_is_refused(work):
     def write(path, sfreq, seed):
         path.parent.mkdir(parents=True, exist_ok=True)
         noise = np.random.default_rng(seed).normal(size=256)
-        pd.DataFrame({"time": np.arange(256) / sfreq, "Cz": noise}).to_csv(path, index=False)
+        pd.DataFrame({"time (s)": np.arange(256) / sfreq, "Cz": noise}).to_csv(path, index=False)
         return path
 
     for n in range(10):
@@ -108,7 +108,7 @@ def test_a_trained_predictor_is_logged_with_its_curves_and_loads_back(work):
     assert max(steps) > 5
     with store.fetch(stored, "model/data/predictor.npz") as path:
         predictor = RBFPredictor.load(path)
-    series = np.random.default_rng(0).normal(size=(4, 64))
+    series = np.random.default_rng(0).normal(size=(8, 64))
     np.testing.assert_array_equal(load_pyfunc(stored.id).predict(series), predictor.predict(series))
 
 

@@ -11,8 +11,8 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeClassifier
 
-from phasebench.experiments.figures._evidence import Evidence
-from phasebench.experiments.figures.studies import FIGURES
+from phasebench.experiments._figures.evidence import Evidence
+from phasebench.experiments._figures.studies import FIGURES
 from phasebench.features import Recurrence, Windows
 from phasebench.features.studies import ICA, Poincare, Voxel, poincare_features, voxel_sequence
 

@@ -11,8 +11,8 @@ from sklearn.tree import DecisionTreeClassifier, plot_tree
 from ....features import Windows
 from ....features.studies import Poincare
 from ....features.studies import _sections as sections
-from .._evidence import Evidence
-from ._shared import (
+from ..evidence import Evidence
+from .shared import (
     colours,
     draw_means,
     feature_set,

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ....features import FeatureSet, Windows
-from .._evidence import Evidence
+from ..evidence import Evidence
 
 Kind = TypeVar("Kind", bound=FeatureSet)
 

@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 
 from ....features import Recurrence, embed, mutual_information
 from ....models import ManovaSelector
-from .._evidence import Evidence
-from ._shared import colours, feature_set, labels, panels, sound_rows
+from ..evidence import Evidence
+from .shared import colours, feature_set, labels, panels, sound_rows
 
 MOST_CHANNELS = 8
 MOST_MEASURES = 16

@@ -5,11 +5,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from .._forecast import forecast
+from .._figures.rendering import drawing, exhibit
 from .._reports.page import page
 from .._tracking.run import Record
-from ..figures.rendering import drawing, exhibit
 from .chain import FORMAT
+from .forecast import forecast
 from .job import Job
 from .record import warnings_record
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ....features import Windows, embed
 from ....features.studies import Voxel
-from .._evidence import Evidence
-from ._shared import colours, draw_means, feature_set, labels, panels, subject_curves
+from ..evidence import Evidence
+from .shared import colours, draw_means, feature_set, labels, panels, subject_curves
 
 SHOWN_SAMPLES = 2048
 

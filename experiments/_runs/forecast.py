@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ..features import FeatureError, Lyapunov, Windows
-from ..models import RBFComplexity, RBFPredictor
-from .figures.studies import _rbf as figures
+from ...features import FeatureError, Lyapunov, Windows
+from ...models import RBFComplexity, RBFPredictor
+from .._figures.studies import rbf as figures
 
 WINDOW_SAMPLES = (256, 512, 1024)
 LEAST_WINDOWS = 5

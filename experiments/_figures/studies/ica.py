@@ -12,8 +12,8 @@ from scipy.interpolate import RBFInterpolator
 
 from ....features.studies import ICA
 from ....features.studies._ica import BANDS
-from .._evidence import Evidence
-from ._shared import colours, draw_means, feature_set, labels, panels
+from ..evidence import Evidence
+from .shared import colours, draw_means, feature_set, labels, panels
 
 MAPPED = ("correlation", "envelope_correlation", "share", *BANDS)
 LEAST_ELECTRODES = 4
