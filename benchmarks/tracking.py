@@ -56,26 +56,33 @@ def one_more_configuration() -> None:
     model = make_pipeline(
         SimpleImputer(strategy="median"), StandardScaler(), SVC(class_weight="balanced")
     )
-    bare_cv = seconds(lambda: cross_val_predict(model, X, y, cv=StratifiedKFold(5)), 21)
-
     store = Store.open()
     mlflow.set_tracking_uri(store.uri)
+    experiment = store.experiment("bare")
     model.fit(X, y)
 
     def bare_run() -> None:
-        with mlflow.start_run(experiment_id=store.experiment("bare")):
-            mlflow.log_params({"C": 1.0})
-            mlflow.log_metrics({"balanced_accuracy": 0.5})
+        with mlflow.start_run(experiment_id=experiment):
+            mlflow.log_param("C", 1.0)
+            mlflow.log_metric("balanced_accuracy", 0.5)
             mlflow.sklearn.log_model(
                 model,
                 name="model",
                 pip_requirements=["scikit-learn"],
-                serialization_format="cloudpickle",
+                skops_trusted_types=["numpy.dtype"],
             )
 
-    bare_mlflow = seconds(bare_run, 21)
-    short, long = (seconds(lambda n=n: sweep(words, n, "compute.workers=1"), 3) for n in (10, 60))
-    ours = (long - short) / 50
+    def one_round() -> list[float]:
+        """All in turn, so that a change in the machine's speed touches each alike."""
+        short, long = (
+            seconds(lambda n=n: sweep(words, n, "compute.workers=1", "sweep.reports=0"))
+            for n in (5, 35)
+        )
+        alone = seconds(lambda: cross_val_predict(model, X, y, cv=StratifiedKFold(5)), 15)
+        return [(long - short) / 30, alone, seconds(bare_run, 15)]
+
+    sweep(words, 2, "compute.workers=1")  # Imports and first uses are not part of one more.
+    ours, bare_cv, bare_mlflow = np.median([one_round() for _ in range(5)], axis=0)
     source = "adhd_nasrabadi" if DATA.is_dir() else "a simulated cohort"
     print(f"| {len(X)} subjects x {X.shape[1]} cached features of {source} | ms |\n|---|---|")
     print(f"| One more configuration of a sweep | {ours * 1e3:.0f} |")

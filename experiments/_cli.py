@@ -1,6 +1,7 @@
 """The command line: it parses and prints, and the commands do the work."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -119,6 +120,16 @@ def _compare(words: Sequence[str]) -> Result:
         else:
             filters.setdefault(key, []).extend(value.strip("[]").split(","))
     return experiments.compare(**filters, output=output)
+
+
+def program() -> int:
+    """The `phasebench` executable."""
+    # The libraries create millions of lasting objects. Searching those for garbage while they
+    # load, and again at exit, would add a quarter to the start-up.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -97,8 +97,11 @@ class Envelope:
         size = self.missing.shape[-1]
         begins = np.arange(0, size, step) - width // 2
         first, last = np.maximum(begins, 0), np.minimum(begins + width, size)
-        counts = np.maximum(self.counts[..., last] - self.counts[..., first], 1)
-        rms = np.sqrt((self.energy[..., last] - self.energy[..., first]) / counts)
+        energy, counts = (
+            sums.take(last, axis=-1) - sums.take(first, axis=-1)
+            for sums in (self.energy, self.counts)
+        )
+        rms = np.sqrt(energy / np.maximum(counts, 1))
         rms[self.missing[..., ::step]] = np.nan
         return rms
 
@@ -106,16 +109,19 @@ class Envelope:
         """The candidate whose histogram has the most entropy, summed over the channels."""
         size = self.missing.shape[-1]
         widths = np.unique(np.clip(np.round(ENVELOPE_CANDIDATES * sfreq), 1, size).astype(int))
-        # Some tens of thousands of values fill a histogram as well as millions do.
-        step = max(1, min(size, self.missing[0].size // 20_000))
+        # Some thousands of values fill a histogram as well as millions do.
+        step = max(1, min(size, self.missing[0].size // 4000))
         return int(max(widths, key=lambda width: sum(map(_entropy, self.at(width, step)))))
 
 
 def _entropy(values: Samples) -> float:
     values = values[~np.isnan(values)]
-    if len(values) == 0 or np.ptp(values) <= 1e-9 * values.max():
+    low, high = values.min(initial=np.inf), values.max(initial=0)
+    if high - low <= 1e-9 * high:
         return 0.0
-    counts = np.histogram(values, ENVELOPE_BINS)[0]
+    # Several times quicker than np.histogram, and called a hundred times for each channel.
+    bins = ((values - low) * (ENVELOPE_BINS / (high - low))).astype(np.intp)
+    counts = np.bincount(np.minimum(bins, ENVELOPE_BINS - 1))
     shares = counts[counts > 0] / len(values)
     return float(-(shares * np.log(shares)).sum())
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,12 @@ class Estimate:
 
 def _draws(predictions: Predictions) -> NDArray[np.int64]:
     """resamples x subjects: how often each is drawn, among those with the same labels."""
-    strata = strata_of(predictions.group, predictions.truth)
+    return _draws_within(tuple(strata_of(predictions.group, predictions.truth)))
+
+
+@lru_cache(maxsize=2)
+def _draws_within(codes: tuple[int, ...]) -> NDArray[np.int64]:
+    strata = np.array(codes)
     rng = np.random.default_rng(0)
     drawn = np.empty((RESAMPLES, len(strata)), dtype=np.int64)
     for stratum in range(strata.max() + 1):

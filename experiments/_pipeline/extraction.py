@@ -63,7 +63,7 @@ class FeatureTable:
     @cached_property
     def means(self) -> NDArray[np.float64]:
         """One row for each recording: the mean over the windows where a value is defined."""
-        return pd.DataFrame(self.values).groupby(self.recording).mean().to_numpy()
+        return np.ascontiguousarray(pd.DataFrame(self.values).groupby(self.recording).mean())
 
     def frame(self, index: pd.DataFrame) -> pd.DataFrame:
         keys = index.iloc[self.recording][["subject", "label", "id"]].reset_index(drop=True)

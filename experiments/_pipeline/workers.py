@@ -1,5 +1,6 @@
 """Where work runs: in this process, on local processes, on Dask or through a Hydra launcher."""
 
+import gc
 import logging
 import os
 import pickle
@@ -54,7 +55,7 @@ class Workers:
             results,
             title,
             total=len(items),
-            leave=False,
+            leave=not live,
             disable=not self._progress,
             delay=0.5 if live else 5,
             mininterval=0.1 if live else 10,
@@ -114,6 +115,7 @@ def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
 def _follow_parent(pid: int) -> None:
     """Leave Ctrl-C to the main process, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(200_000)  # As in the main program: imports are quicker.
     # loky takes 300 MB of growth for a leak and restarts the worker, but our late imports are that.
     process_executor._MAX_MEMORY_LEAK_SIZE = 4e9
 

@@ -16,7 +16,7 @@ from .._pipeline.workers import Workers
 from .job import Job
 
 _PERMUTATIONS_PER_TASK = 10
-# Under twice the power beside it there is no peak, and the ratio only reflects the spectrum's shape.
+# Under twice the power beside it there is no peak, and the ratio only shows the spectrum's shape.
 _NO_PEAK = np.log10(2)
 
 

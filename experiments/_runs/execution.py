@@ -70,8 +70,8 @@ def illustrate(job: Job, store: Store, stored: StoredRun, workers: Workers) -> N
             assessment.metrics["p_value"] = stored.metrics["p_value"]
         record = illustration_record(job, table, assessment, workers)
         # The tag goes last: it says that the files are all there.
-        Run(store, stored.id).log(Record(files=record.files))
-        Run(store, stored.id).log(Record(tags=record.tags))
+        Run(store, stored).log(Record(files=record.files))
+        Run(store, stored).log(Record(tags=record.tags))
 
 
 def _table(job: Job, workers: Workers) -> tuple[FeatureTable, int]:

@@ -60,7 +60,11 @@ def to_yaml(config: Mapping[str, Any]) -> str:
 @dataclass(frozen=True)
 class Run:
     store: Store
-    id: str
+    stored: StoredRun
+
+    @property
+    def id(self) -> str:
+        return self.stored.id
 
     def log(self, record: Record) -> None:
         from mlflow.entities import Metric, Param, RunTag
@@ -85,7 +89,7 @@ class Run:
             if record.model:
                 save_model(Path(folder, "chain"), Path(folder, "model"))
             if files:
-                self.store.client.log_artifacts(self.id, folder)
+                self.store.artifacts(self.stored).log_artifacts(folder)
 
     def log_dataset(self, name: str, digest: str, source: str, profile: Mapping[str, str]) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag
@@ -123,9 +127,9 @@ def tracked(
             made = store.client.create_run(
                 experiment_id, tags=_tag_texts(tags), run_name=name[:250]
             )
-            run = Run(store, made.info.run_id)
+            run = Run(store, StoredRun.of(made))
         else:
-            run = Run(store, resume.id)
+            run = Run(store, resume)
             run.log(Record(tags=tags))
             if "error" in resume.tags:
                 store.client.delete_tag(run.id, "error")

@@ -218,13 +218,16 @@ class Store:
     @contextmanager
     def fetch(self, run: StoredRun, artifact: str) -> Iterator[Path]:
         """A local copy of a file or folder among the run's artifacts."""
-        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
-
         with tempfile.TemporaryDirectory() as folder:
             with self.talking():
-                repository = get_artifact_repository(run.artifact_uri, tracking_uri=self.uri)
-                path = repository.download_artifacts(artifact, folder)
+                path = self.artifacts(run).download_artifacts(artifact, folder)
             yield Path(path)
+
+    def artifacts(self, run: StoredRun) -> Any:
+        """The client's own artifact calls would first ask the store for the run again."""
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+        return get_artifact_repository(run.artifact_uri, tracking_uri=self.uri)
 
     def read(self, run: StoredRun, artifact: str) -> bytes:
         with self.fetch(run, artifact) as path:
