@@ -35,7 +35,7 @@ tracking:
 
 sweep:
   resume: true # false starts afresh, even if this sweep has run before
-  reports: 3 # how many of the best runs get figures and a report
+  reports: 3 # how many of each dataset's best runs get figures and a report
 
 tune:
   trials: 30 # in all, counting those of earlier calls

@@ -19,6 +19,8 @@ preprocess:
   resample: ${vars.${dataset.name}.resample}
 cv:
   repeats: 3
+sweep:
+  reports: 1
 tracking:
   experiment: public_datasets
 

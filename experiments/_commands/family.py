@@ -1,5 +1,6 @@
 """A parent run and its children, which sweeps and searches share. Each child finishes once."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -87,8 +88,11 @@ class Family:
         done = [(job, children[job.key]) for job in jobs if job.key in children]
         done = [(job, run) for job, run in done if run.status == "FINISHED"]
         done.sort(key=lambda pair: merit(pair[1]), reverse=True)
-        for job, run in done[: done[0][0].config["sweep"]["reports"]] if done else ():
-            illustrate(job, self.store, run, workers)
+        places: Counter[str] = Counter()
+        for job, run in done:
+            places[job.cohort.name] += 1
+            if places[job.cohort.name] <= job.config["sweep"]["reports"]:
+                illustrate(job, self.store, run, workers)
 
     def summarize(
         self, title: str, runs: Sequence[tuple[Mapping[str, Any], StoredRun]], verdict: str = ""

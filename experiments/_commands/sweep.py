@@ -33,7 +33,8 @@ def sweep(configurations: Sequence[Configuration], workers: Workers) -> Result:
         tasks = [task for task in tasks if task[0].key not in finished]
         computed = prefetch([job.plan for job, _ in tasks if job.classifies], workers)
         outcomes = [each for each in workers.map(attempt, tasks, "Running") if each is not None]
-        warn_once(text for outcome in outcomes for text in outcome.warnings)
+        several = len({job.cohort.name for job in jobs}) > 1
+        warn_once(f"{o.dataset}: " * several + text for o in outcomes for text in o.warnings)
 
         family.illustrate_best(jobs, workers)
         children = family.children()

@@ -49,7 +49,8 @@ def paired_test(splits: Predictions, first: NDArray, second: NDArray) -> Differe
     variance = max(float(sample.var(ddof=1)), step**2 / 12)
     t = sample.mean() / np.sqrt(variance * (1 / count + overlap))
     effect = by_subject.mean() / max(by_subject.std(ddof=1), step / np.sqrt(12))
-    return Difference(mean, float(2 * stats.t.sf(abs(t), count - 1)), effect, len(by_subject))
+    freedom = min(count, len(by_subject)) - 1  # Repeats add folds, but no people.
+    return Difference(mean, float(2 * stats.t.sf(abs(t), freedom)), effect, len(by_subject))
 
 
 def holm(p: Sequence[float]) -> NDArray[np.float64]:

@@ -48,7 +48,8 @@ def heat_map(cells: pd.DataFrame) -> Figure:
     down = -(-len(panels) // across)
     size = (2.4 + across * max(0.85 * len(models), 2.6), down * (0.9 + 0.42 * len(features)) + 0.5)
     figure = Figure(size, layout="constrained")
-    grid = figure.subplots(down, across, squeeze=False, sharey=True)
+    spacing = {"hspace": 0.06, "wspace": 0.04}
+    grid = figure.subplots(down, across, squeeze=False, sharey=True, gridspec_kw=spacing)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
     for axes, (dataset, rows) in zip(grid.flat, panels, strict=False):

@@ -8,6 +8,7 @@ from .._figures.rendering import Exhibit
 from .._pipeline.extraction import FeatureTable
 from .._runs.assessment import Assessment
 from .._runs.job import Job
+from .._tables import cell_text
 from .methods import methods_paragraph
 from .page import page
 
@@ -52,12 +53,21 @@ def run_report(
         data=data,
         scores=scores,
         exhibits=exhibits,
-        statistics=assessment.statistics.sort_values("p").head(10).reset_index(),
+        statistics=_smallest_p(assessment.statistics, job.cohort.classes),
+        test=assessment.statistics["test"].iloc[0],
         features=len(table.columns),
         significant=int((assessment.statistics["p_fdr"] < 0.05).sum()),
         choices=choices if choices.shape[1] > 2 else None,
         methods=methods_paragraph(job, table),
     )
+
+
+def _smallest_p(statistics: pd.DataFrame, classes: Sequence[str]) -> pd.DataFrame:
+    top = statistics.sort_values("p").head(10)
+    text = top.map(cell_text)
+    table = {name: text[f"mean.{name}"] + " ± " + text[f"sd.{name}"] for name in classes}
+    table |= {top["effect_size"].iloc[0]: top["effect"], "p": top["p"], "corrected p": top["p_fdr"]}
+    return pd.DataFrame(table).reset_index()
 
 
 def _sentence(job: Job, assessment: Assessment) -> str:
@@ -80,4 +90,6 @@ def _sentence(job: Job, assessment: Assessment) -> str:
         sentence += f" (permutation p = {metrics['p_value']:.2g})"
     if "by_subject_balanced_accuracy" in metrics:
         sentence += f"; split by subject it is {metrics['by_subject_balanced_accuracy']:.2f}"
+    if assessment.confounded_by:
+        sentence += f", but the label also follows from {' and '.join(assessment.confounded_by)}"
     return sentence + "."

@@ -31,6 +31,11 @@ class Assessment:
     statistics: pd.DataFrame
     warnings: list[str]
 
+    @property
+    def confounded_by(self) -> list[str]:
+        chance = self.result.predictions.chance
+        return [name for name, found in self.confounds.items() if found.low > chance]
+
 
 def problem_of(job: Job, table: FeatureTable) -> Problem:
     if np.isnan(table.values).all():
@@ -51,7 +56,7 @@ def assess(job: Job, table: FeatureTable) -> Assessment:
     if job.validation.aggregate == "vote":
         metrics["window_balanced_accuracy"] = result.row_score
 
-    warnings, honest = data_warnings(job, table), found
+    warnings, honest = [], found
     if job.validation.leaky:
         beside = "There are too few subjects for a score by subject."
         if job.by_subject:
@@ -65,6 +70,7 @@ def assess(job: Job, table: FeatureTable) -> Assessment:
         )
     confounds = _confounds(job)
     warnings += confound_warnings(confounds, honest, result.predictions.chance)
+    warnings += _data_warnings(job, table)
     means, statistics = job.remember(
         "statistics", (job.plan.key, job.cohort.classes), lambda: _statistics(job, table)
     )
@@ -78,7 +84,7 @@ def permutation_p(assessment: Assessment, count: int, workers: Workers) -> float
     return p_value(assessment.estimate.score, [score for chunk in chunks for score in chunk])
 
 
-def data_warnings(job: Job, table: FeatureTable) -> list[str]:
+def _data_warnings(job: Job, table: FeatureTable) -> list[str]:
     warnings = job.cohort.warnings() + table.warnings
     if not job.cohort.has_subjects:
         warnings.append(

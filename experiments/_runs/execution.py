@@ -28,6 +28,7 @@ class Destination:
 @dataclass(frozen=True)
 class Outcome:
     run_id: str
+    dataset: str
     warnings: list[str]
     computed: int = 0
     """For how many recordings the cache did not have the features."""
@@ -45,7 +46,7 @@ def execute(job: Job, destination: Destination, workers: Workers, illustrated: b
 
             record, warnings = forecast_record(job)
             run.log(record)
-            return Outcome(run.id, warnings)
+            return Outcome(run.id, job.cohort.name, warnings)
 
         table, computed = _table(job, workers)
         assessment = assess(job, table)
@@ -56,7 +57,7 @@ def execute(job: Job, destination: Destination, workers: Workers, illustrated: b
             from .illustration import illustration_record
 
             run.log(illustration_record(job, table, assessment, workers))
-        return Outcome(run.id, assessment.warnings, computed)
+        return Outcome(run.id, job.cohort.name, assessment.warnings, computed)
 
 
 def illustrate(job: Job, store: Store, stored: StoredRun, workers: Workers) -> None:

@@ -1,7 +1,9 @@
 """What a run stores. docs/formats.md describes it, and every later release must read it."""
 
 import json
+import textwrap
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +51,8 @@ def warnings_record(job: Job, warnings: list[str]) -> Record:
     record = Record(tags={"warnings": len(warnings)})
     if warnings:
         # Indented, so that Markdown shows file names and labels as they are.
-        lines = "\n".join(f"    {line}" for text in warnings for line in text.splitlines())
+        indents: dict[str, Any] = {"initial_indent": "    - ", "subsequent_indent": "      "}
+        lines = "\n".join(textwrap.fill(text, 80, **indents) for text in warnings)
         record.tags["mlflow.note.content"] = f"Warnings:\n\n{lines}"
         record.files["warnings.txt"] = "\n".join([*warnings, ""]).encode()
     findings = job.cohort.findings()
@@ -68,12 +71,7 @@ def assessment_record(job: Job, table: FeatureTable, assessment: Assessment) -> 
         "split_fingerprint": key_of(splits.decode()),
         "positive_class": job.positive,
         "unit": "subject" if job.design.by_subject and job.cohort.has_subjects else "recording",
-        "confounds": ", ".join(
-            name
-            for name, found in assessment.confounds.items()
-            if found.low > result.predictions.chance
-        )
-        or None,
+        "confounds": ", ".join(assessment.confounded_by) or None,
     }
     record.metrics = (
         assessment.metrics
