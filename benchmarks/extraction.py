@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import antropy
@@ -113,6 +114,11 @@ def scaling(start: Cost) -> None:
         extract(*cohort, f"dataset.subjects={subjects}", workers=workers)[0]
         for subjects, workers in runs
     ]
+    # What the two cores can give at all: they may be two threads of one.
+    began = time.perf_counter()
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda _: extract(*cohort, f"dataset.subjects={5 * SUBJECTS}"), range(2)))
+    halves = time.perf_counter() - began
     table(
         [
             "Simulated subjects",
@@ -138,7 +144,8 @@ def scaling(start: Cost) -> None:
     print(
         f"\nTen times the data takes {large.wall / small.wall:.1f} times as long, or {net:.1f} "
         f"without the {start.wall:.1f} s of start-up. Two workers give "
-        f"{ratio(large.wall / parallel.wall, 1.7)} one; the target is 1.7x."
+        f"{ratio(large.wall / parallel.wall, 1.7)} one; the target is 1.7x. Two separate "
+        f"commands at once, each on half the subjects, give {large.wall / halves:.2f}x."
     )
 
 

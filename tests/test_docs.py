@@ -24,7 +24,8 @@ def steps(page):
         elif language == "sh" and not mark:
             lines = text.replace("\\\n", " ").splitlines()
             ours = [line for line in lines if line.startswith("phasebench ")]
-            yield from (("sh", line) for line in ours if not OUTSIDE.search(line))
+            if not any(OUTSIDE.search(line) for line in ours):
+                yield from (("sh", line) for line in ours)
 
 
 def name(page):

@@ -93,12 +93,19 @@ class Run:
 
     def log_dataset(self, name: str, digest: str, source: str, profile: Mapping[str, str]) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag
+        from mlflow.exceptions import MlflowException
 
         where = json.dumps({"uri": source})
         dataset = Dataset(name, digest, "local", where, profile=json.dumps(profile))
         given = DatasetInput(dataset, [InputTag("mlflow.data.context", "evaluation")])
         with self.store.talking():
-            self.store.client.log_inputs(self.id, [given])
+            try:
+                self.store.client.log_inputs(self.id, [given])
+            except MlflowException as error:
+                # Two runs raced to add a new dataset. It is there now, so the loser can link to it.
+                if error.error_code != "BAD_REQUEST":
+                    raise
+                self.store.client.log_inputs(self.id, [given])
 
 
 def _tag_texts(tags: Mapping[str, Any]) -> dict[str, str]:
