@@ -63,9 +63,8 @@ def test_help_and_the_features_load_nothing_heavy(code, tmp_path):
     assert not loaded & {"torch", "mlflow", "mne"}
 
 
-def test_a_run_without_the_predictor_loads_no_torch(tmp_path, monkeypatch):
-    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+def test_a_run_without_the_predictor_loads_no_torch(work):
     words = "'dataset.subjects=10', 'model=lda', 'selector=manova', 'compute.workers=1'"
-    loaded = loaded_by(f"from phasebench.experiments import run; run({words})", tmp_path)
+    loaded = loaded_by(f"from phasebench.experiments import run; run({words})", work)
     assert "mlflow" in loaded
     assert "torch" not in loaded

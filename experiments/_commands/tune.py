@@ -17,7 +17,6 @@ from optuna.distributions import (
 )
 from optuna.trial import TrialState
 from sqlalchemy.exc import SQLAlchemyError
-from tqdm import tqdm
 
 from .._config.editing import Config
 from .._config.overrides import Override, as_text, parse
@@ -27,6 +26,7 @@ from .._hashing import key_of
 from .._pipeline.cohort import Cohort
 from .._pipeline.extraction import prefetch
 from .._pipeline.workers import Workers, open_workers
+from .._progress import progress
 from .._result import Result
 from .._runs.job import Job, Planner, Refusal, essentials
 from .._tracking.local import uri_of
@@ -172,7 +172,7 @@ class _Search:
             pending.remove(trial)
             study.tell(trial.number, state=TrialState.FAIL)
         numbers = range(len(study.trials) - len(pending), self._base["tune"]["trials"])
-        for number in tqdm(numbers, "Trials", leave=False, disable=None):
+        for number in progress(numbers, "Trials", len(numbers)):
             # Seeded for each trial, so that a resumed search goes the way an unbroken one would.
             study.sampler = optuna.samplers.TPESampler(seed=self._base["seed"] * 10_007 + number)
             trial = pending.pop(0) if pending else study.ask(distributions)

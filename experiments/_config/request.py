@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -13,6 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from .._errors import ExperimentError, missing_extra
 from .._hashing import key_of
+from .._progress import progress
 from .editing import Config, as_names, assign, finish, tidy
 from .library import GROUPS, Library
 from .overrides import Override, as_text, parse
@@ -65,7 +67,6 @@ class Request:
     def configurations(self) -> list[Configuration]:
         """Every combination of the swept values, once for each model."""
         overrides = [*self._shipped_sweep(), *self.overrides]
-        count = 1
         for override in overrides:
             if not override.values:
                 raise ExperimentError(
@@ -76,8 +77,7 @@ class Request:
                     f"{override.key} has several values. Add -m to sweep them, or write a list "
                     f"as {override.key}={as_text(override.values)}."
                 )
-            count *= len(override.values)
-        if count > MAX_CONFIGURATIONS:
+        if (count := _count(overrides)) > MAX_CONFIGURATIONS:
             raise ExperimentError(
                 f"This sweep has {count:,} configurations; the limit is {MAX_CONFIGURATIONS:,}. "
                 "Split it, or search the space with `phasebench tune`."
@@ -113,7 +113,8 @@ class Request:
         found: dict[str, Configuration] = {}
         misfits: dict[str, ExperimentError] = {}
         fitted: set[str] = set()
-        for values in itertools.product(*(override.values for override in overrides)):
+        combinations = itertools.product(*(override.values for override in overrides))
+        for values in progress(combinations, "Composing", _count(overrides)):
             settings = list(zip(overrides, values, strict=True))
             groups = {o.key: value for o, value in settings if _is_group(o.key)}
             models = self._models(groups, settings) if each_model else []
@@ -178,6 +179,10 @@ class Request:
                 self.library.require(group, name)
             choices.append(f"{group if group == key else f'{group}@{key}'}={_quoted(value)}")
         return choices
+
+
+def _count(overrides: Sequence[Override]) -> int:
+    return math.prod(len(override.values) for override in overrides)
 
 
 def _installed(plugin: str) -> bool:

@@ -17,10 +17,10 @@ import joblib
 import psutil
 from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from .._config.editing import Config
 from .._errors import ExperimentError, missing_extra, require_choice, require_integer, unknown
+from .._progress import progress
 
 if TYPE_CHECKING:
     from .._config.request import Request
@@ -29,9 +29,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 Call = Callable[[], Any]
 Backend = Callable[[Sequence[Call]], Iterable[Any]]
-
-# tqdm's own lock is a semaphore of the system, which a stopped worker would leave behind.
-tqdm.set_lock(threading.RLock())
 
 
 class Workers:
@@ -49,17 +46,7 @@ class Workers:
         else:
             calls = [partial(_call, sys.path, pickle.dumps((function, item))) for item in items]
             results = self._backend(calls)
-        # A log file gets a line now and then; a terminal gets a live bar that clears itself.
-        live = sys.stderr.isatty()
-        yield from tqdm(
-            results,
-            title,
-            total=len(items),
-            leave=not live,
-            disable=not self._progress,
-            delay=0.5 if live else 5,
-            mininterval=0.1 if live else 10,
-        )
+        yield from progress(results, title, len(items)) if self._progress else results
 
 
 def _call(path: list[str], payload: bytes) -> Any:

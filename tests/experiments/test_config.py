@@ -18,7 +18,8 @@ def configs(*words, **options):
 
 @pytest.mark.parametrize(("group", "name"), SHIPPED)
 def test_every_shipped_config_composes_builds_and_is_described(group, name):
-    config = configs(f"{group}={name}")[0]
+    fewer = ["model=lda"] if name == "public_datasets" else []  # Hydra takes 0.2 s for each.
+    config = configs(f"{group}={name}", *fewer)[0]
     assert build_feature_sets(config)
     assert hasattr(build_adapter(config), "recordings")
     if config["task"] == "classify":
