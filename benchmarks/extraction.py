@@ -3,7 +3,7 @@
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from pathlib import Path
 
 import antropy
@@ -25,6 +25,7 @@ LIKE_THE_PEERS = (
     f"features.lyapunov.delay={peers.DELAY}",
 )
 SHARED = ("rr", "det", "l_mean", "entr", "lam", "tt", "v_max", "rosenstein", "higuchi", "sample")
+TINY = "dataset=simulated", "dataset.subjects=2", "dataset.duration=8"
 SUBJECTS, SECONDS = 30, 240
 SIGNAL_BYTES = 4 * SECONDS * 128 * 8  # Of one simulated subject: four channels at 128 Hz.
 
@@ -107,18 +108,18 @@ def against_peers(start: Cost) -> None:
     )
 
 
-def scaling(start: Cost) -> None:
+def quickest(*commands: tuple[Sequence[str], int]) -> list[Cost]:
+    """The best of three rounds of each (overrides, workers), which take turns."""
+    rounds = [[extract(*words, workers=count)[0] for words, count in commands] for _ in range(3)]
+    return [min(costs, key=lambda cost: cost.wall) for costs in zip(*rounds, strict=True)]
+
+
+def scaling() -> None:
     runs = [(SUBJECTS, 1), (10 * SUBJECTS, 1), (10 * SUBJECTS, 2)]
     cohort = "dataset=simulated", f"dataset.duration={SECONDS}"
-    small, large, parallel = costs = [
-        extract(*cohort, f"dataset.subjects={subjects}", workers=workers)[0]
-        for subjects, workers in runs
-    ]
-    # What the two cores can give at all: they may be two threads of one.
-    began = time.perf_counter()
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda _: extract(*cohort, f"dataset.subjects={5 * SUBJECTS}"), range(2)))
-    halves = time.perf_counter() - began
+    commands = [([*cohort, f"dataset.subjects={subjects}"], count) for subjects, count in runs]
+    start, start_of_two, *costs = quickest((TINY, 1), (TINY, 2), *commands)
+    small, large, parallel = costs
     table(
         [
             "Simulated subjects",
@@ -141,21 +142,20 @@ def scaling(start: Cost) -> None:
         ],
     )
     net = (large.wall - start.wall) / (small.wall - start.wall)
+    gain = (large.wall - start.wall) / (parallel.wall - start_of_two.wall)
     print(
         f"\nTen times the data takes {large.wall / small.wall:.1f} times as long, or {net:.1f} "
         f"without the {start.wall:.1f} s of start-up. Two workers give "
-        f"{ratio(large.wall / parallel.wall, 1.7)} one; the target is 1.7x. Two separate "
-        f"commands at once, each on half the subjects, give {large.wall / halves:.2f}x."
+        f"{ratio(large.wall / parallel.wall, 1.7)} one; the target is 1.7x. They take "
+        f"{start_of_two.wall:.1f} s to start up, and give {gain:.2f}x without the start-ups."
     )
 
 
 def main() -> None:
     print(hardware())
-    # The first run compiles the kernels if need be; the second has next to nothing but start-up.
-    tiny = "dataset=simulated", "dataset.subjects=2", "dataset.duration=8"
-    _, (start, _) = extract(*tiny), extract(*tiny)
-    against_peers(start)
-    scaling(start)
+    # The first round compiles the kernels if need be; the others are next to nothing but start-up.
+    against_peers(*quickest((TINY, 1)))
+    scaling()
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def main() -> None:
         "| Simulated cohort, no effect | Intervals that cover chance | p <= 0.05 |\n|---|---|---|"
     )
     for cohort in COHORTS:
-        coverage, alarms = share(covers, cohort, count), share(significant, cohort, count // 10)
+        coverage, alarms = share(covers, cohort, count), share(significant, cohort, 2 * count // 5)
         print(f"| {cohort} | {coverage} | {alarms} |", flush=True)
     found = share(significant, "40 subjects", count // 10, effect=1.0)
     print(f"\nPlanted effect (1 SD in 3 of {FEATURES} features, 40 subjects): found in {found}.")

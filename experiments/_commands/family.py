@@ -83,8 +83,9 @@ class Family:
             if error is not refusal.error:
                 raise
 
-    def illustrate_best(self, jobs: Sequence[Job], workers: Workers) -> None:
-        children = self.children()
+    def illustrate_best(
+        self, jobs: Sequence[Job], children: Mapping[str, StoredRun], workers: Workers
+    ) -> None:
         done = [(job, children[job.key]) for job in jobs if job.key in children]
         done = [(job, run) for job, run in done if run.status == "FINISHED"]
         done.sort(key=lambda pair: merit(pair[1]), reverse=True)

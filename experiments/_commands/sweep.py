@@ -36,8 +36,8 @@ def sweep(configurations: Sequence[Configuration], workers: Workers) -> Result:
         several = len({job.cohort.name for job in jobs}) > 1
         warn_once(f"{o.dataset}: " * several + text for o in outcomes for text in o.warnings)
 
-        family.illustrate_best(jobs, workers)
         children = family.children()
+        family.illustrate_best(jobs, children, workers)
         table, text = family.summarize(name, [(swept[key], children[key]) for key in swept])
         failed = int((table["status"] != "FINISHED").sum())
         if failed:

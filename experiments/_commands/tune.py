@@ -207,7 +207,7 @@ class _Search:
         if not any(run.status == "FINISHED" for _, run in runs.values()):
             causes = [run.tags.get("error", "") for _, run in runs.values()]
             raise ExperimentError(f"No trial has a finished run. {causes[0] if causes else ''}")
-        family.illustrate_best(jobs, self._workers)
+        family.illustrate_best(jobs, children, self._workers)
         best, _ = max(runs.values(), key=lambda pair: merit(pair[1]))
         verdict = self._test_on_unseen(best, family) if self._unseen else ""
         table, text = family.summarize(name, list(runs.values()), verdict)
