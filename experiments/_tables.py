@@ -44,7 +44,8 @@ def to_parquet(table: pd.DataFrame) -> bytes:
 
 def cell_text(cell: Any) -> str:
     if isinstance(cell, float):
-        return "" if pd.isna(cell) else f"{cell:.3g}"
+        # Three digits would show a rate of 2048 Hz as 2.05e+03.
+        return "" if pd.isna(cell) else format(cell, ".0f" if 100 <= abs(cell) < 1e7 else ".3g")
     return "" if cell is None else str(cell)
 
 

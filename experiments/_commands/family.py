@@ -151,12 +151,13 @@ def _pages(
 
     simulated = bool(finished["simulated"].any())
     metric = "balanced_accuracy" if "balanced_accuracy" in finished else "validation_error"
+    dotted = ", and dotted is chance" if "chance" in finished else ""
     points = in_order[in_order["status"] == "FINISHED"]
     with drawing():
         exhibits = [
             exhibit(
                 f"score_by_{safe_key(key)}",
-                f"Each run against {key}; the larger points are means.",
+                f"Each run against {key}; the larger points are means{dotted}.",
                 score_against(points, key, metric, keys),
                 simulated,
             )

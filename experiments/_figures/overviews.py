@@ -25,12 +25,15 @@ def score_against(table: pd.DataFrame, key: str, metric: str, keys: Sequence[str
         colour = f"C{position}"
         axes.plot(rows["x"] + shift, rows[metric], ".", color=colour, alpha=0.4)
         style = "o-" if ordered and len(means) <= 20 else "o"
-        axes.plot(means.index + shift, means, style, color=colour, ms=4, label=model)
+        axes.plot(means.index + shift, means, style, color=colour, ms=6, label=model)
     if not ordered:
         axes.set_xticks(range(len(names)), names, rotation=25, ha="right")
+        axes.set_xlim(-0.5, len(names) - 0.5)
     elif numbers.min() > 0 and numbers.max() / numbers.min() >= 50:
         axes.set_xscale("log")
         plain_log_axis(axes.xaxis)
+    elif (numbers % 1 == 0).all():
+        axes.locator_params("x", integer=True)
     if "chance" in table:
         for chance in table["chance"].unique():
             axes.axhline(chance, ls=":", color="grey")

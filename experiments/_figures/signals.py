@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from scipy.signal import welch
 
 from ...datasets import Prepared
+from .._tables import cell_text
 
 _SECONDS = 10
 _CHANNELS = 24
@@ -17,12 +18,12 @@ def traces_and_spectra(recording: Prepared, unit: str) -> Figure:
     traces, spectra = figure.subplots(1, 2, width_ratios=[2, 1])
     start = np.ma.masked_invalid(data[:, : int(_SECONDS * sfreq)])
     start = start - start.mean(axis=1, keepdims=True)
-    spacing = 6 * float(np.ma.filled(np.ma.median(start.std(axis=1)), 0)) or 1
+    spacing = 6 * float(np.ma.filled(np.ma.median(start.std(axis=1)), 0)) or 1.0
     offsets = -spacing * np.arange(len(data))
     traces.plot(np.arange(start.shape[1]) / sfreq, start.T + offsets, lw=0.5, color="C0")
     traces.set_yticks(offsets, recording.channels[:_CHANNELS])
     unit = "stored units" if unit == "unknown" else unit
-    title = f"{spacing:.3g} {unit} between channels"
+    title = f"{cell_text(spacing)} {unit} between channels"
     if len(recording.channels) > _CHANNELS:
         title += f"; the first {_CHANNELS} of {len(recording.channels)}"
     traces.set(xlabel="Seconds", title=title)

@@ -61,7 +61,7 @@ def execute(job: Job, destination: Destination, workers: Workers, illustrated: b
 
 
 def illustrate(job: Job, store: Store, stored: StoredRun, workers: Workers) -> None:
-    """Add the figures and the report to a finished run that has none."""
+    """Add the figures and the report to a finished child run that has none."""
     if job.classifies and "report" not in stored.tags:
         from .illustration import illustration_record
 
@@ -69,6 +69,10 @@ def illustrate(job: Job, store: Store, stored: StoredRun, workers: Workers) -> N
         assessment = assess(job, table)
         if "p_value" in stored.metrics:
             assessment.metrics["p_value"] = stored.metrics["p_value"]
+        assessment.warnings.append(
+            "This run is one of a sweep or a search. If it is picked for its score, that score is "
+            "too high: report the corrected one, from the parent run or `phasebench compare`."
+        )
         record = illustration_record(job, table, assessment, workers)
         # The tag goes last: it says that the files are all there.
         Run(store, stored).log(Record(files=record.files))

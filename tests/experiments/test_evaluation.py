@@ -23,7 +23,7 @@ from phasebench.experiments._evaluation.importance import importance
 from phasebench.experiments._evaluation.learner import Learner
 from phasebench.experiments._evaluation.metrics import positive_class, summarize
 from phasebench.experiments._evaluation.predictions import Predictions, vote
-from phasebench.experiments._tables import from_csv, to_csv
+from phasebench.experiments._tables import cell_text, from_csv, to_csv
 
 KNN = Learner(Pipeline([("scale", StandardScaler()), ("model", KNeighborsClassifier(3))]))
 
@@ -152,6 +152,11 @@ def test_predictions_survive_their_table_with_awkward_labels():
     content = to_csv(before.frame(names, names))
     assert b",=1+1" not in content
     np.testing.assert_equal(vars(Predictions.from_frame(from_csv(content))), vars(before))
+
+
+def test_numbers_are_shown_with_three_digits_or_whole():
+    values = [0.12345, 99.96, 2048.0, -48000.0, 3e9, np.nan]
+    assert list(map(cell_text, values)) == ["0.123", "100", "2048", "-48000", "3e+09", ""]
 
 
 @pytest.mark.parametrize("folds", [5, None])

@@ -21,8 +21,9 @@ def test_a_sweep_is_a_parent_with_children_and_reads_each_recording_once(own, lo
     children = logged("FINISHED", parent=result.run_id)
     assert len(children) == 8
     assert {child.tags["mlflow.parentRunId"] for child in children} == {result.run_id}
-    assert sum("report" in child.tags for child in children) == 1
+    (winner,) = [child for child in children if "report" in child.tags]
     store = Store.open()
+    assert b"report the corrected one" in store.read(winner, "report.html")
     parent = store.get(result.run_id)
     assert len(from_csv(store.read(parent, "summary.csv"))) == 8
     for key in ("features.k_max", "preprocess.zscore", "model"):
