@@ -62,14 +62,22 @@ def estimate(predictions: Predictions) -> Estimate:
     return _interval(predictions, score, float(resampled.var()))
 
 
+def _dependence(predictions: Predictions) -> float:
+    """The variance of a cross-validated score over that which resampling its predictions shows.
+
+    Each subject has helped to train the model that judged the others. For a linear classifier
+    with nothing to find, that adds 2/pi of the variance, times the share of the subjects that a
+    training fold holds.
+    """
+    return 1 + 2 / np.pi * (1 - 1 / predictions.folds)
+
+
 def _interval(predictions: Predictions, score: float, variance: float) -> Estimate:
     """Wilson's interval, at the sample size that the variance between resamples implies.
 
     Percentiles of the resamples would be too narrow in three ways. They shrink to a point at a
     perfect score. They ignore that few subjects give a poor estimate of the variance. And they
-    take the predictions for independent, though each subject has helped to train the model that
-    judged the others. For a linear classifier with nothing to find, that adds 2/pi of the
-    variance, times the share of the subjects that a training fold holds.
+    take the predictions for independent.
     """
     classes, subjects = len(predictions.classes), int(predictions.group.max()) + 1
     freedom = max(subjects - int(strata_of(predictions.group, predictions.truth).max()) - 1, 1)
@@ -80,7 +88,7 @@ def _interval(predictions: Predictions, score: float, variance: float) -> Estima
     else:
         members = labels_by_block(predictions.group, predictions.truth).sum(axis=0)
         size = min(classes**2 / np.sum(1 / members), subjects)
-    size /= 1 + 2 / np.pi * (1 - 1 / predictions.folds)
+    size /= _dependence(predictions)
     spread = stats.t.ppf(0.975, freedom) ** 2 / size
     centre = (score + spread / 2) / (1 + spread)
     half = np.sqrt(max(spread * score * (1 - score), 0) + spread**2 / 4) / (1 + spread)
@@ -92,7 +100,8 @@ def corrected_best(runs: Sequence[Predictions]) -> Estimate:
 
     This is the bootstrap bias correction of Tsamardinos, Greasidou and Borboudakis (2018): pick
     the winner on a resample of the subjects, and score it on those that were not drawn. The runs
-    must share their data and splits.
+    must share their data and splits. A winner's luck grows with the standard deviation of the
+    scores, which resampling understates, so the luck that it finds is scaled up to match.
     """
     first = runs[0]
     if len(runs) == 1:
@@ -105,5 +114,7 @@ def corrected_best(runs: Sequence[Predictions]) -> Estimate:
     if np.isnan(outside).all():
         return Estimate(np.nan, np.nan, np.nan)
     best = max(runs, key=lambda run: balanced_accuracy(run.truth, run.predicted))
-    score = min(float(np.nanmean(outside)), balanced_accuracy(best.truth, best.predicted))
+    picked = balanced_accuracy(best.truth, best.predicted)
+    luck = max(picked - float(np.nanmean(outside)), 0) * _dependence(first) ** 0.5
+    score = max(picked - luck, 0.0)
     return _interval(first, score, float(inside[:, runs.index(best)].var()))

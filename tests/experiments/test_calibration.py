@@ -80,7 +80,7 @@ def test_the_best_of_50_useless_configurations_is_corrected_to_chance():
     searches = [[predictions(50 * search + n) for n in range(50)] for search in range(20)]
     assert np.mean([max(run.correct.mean() for run in runs) for runs in searches]) > 0.65
     corrected = np.mean([corrected_best(runs).score for runs in searches])
-    assert corrected == pytest.approx(0.5, abs=0.06)
+    assert corrected == pytest.approx(0.5, abs=0.04)
 
 
 def test_a_true_winner_keeps_its_score():
