@@ -7,7 +7,6 @@ import os
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 from sklearn.impute import SimpleImputer
@@ -15,11 +14,11 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
+from timing import DATA
 
 from phasebench.experiments import compare, extract, run
 from phasebench.experiments._tracking.store import Store
 
-DATA = Path(os.environ.get("PHASEBENCH_TEST_DATA", "../shared/data")).resolve()
 ADHD = [
     "dataset=adhd_nasrabadi",
     f"dataset.root={DATA / 'adhd_nasrabadi'}",
