@@ -42,6 +42,10 @@ class Survey:
     """A sentence for each kind of fault found."""
     auxiliary: tuple[str, ...] = ()
     """ECG, EOG, triggers and the like: used only if `preprocess.channels` names them."""
+    device: str = ""
+    """The device or program whose export was recognised, if any."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """For each column or channel that is no signal, why."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "channels", tuple(self.channels))
