@@ -4,6 +4,7 @@ A function takes any one-dimensional real array. Where its value is undefined, i
 gives the reason in a RuntimeWarning. A bad setting raises FeatureError.
 """
 
+from ._columns import Column
 from ._contract import FeatureError, Features, FeatureSet, Windows
 from ._measures.embedding import (
     embed,
@@ -30,6 +31,7 @@ __all__ = [
     "ICA",
     "RQA",
     "BandPower",
+    "Column",
     "Entropy",
     "FeatureError",
     "FeatureSet",

@@ -10,6 +10,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ._columns import Column
+
 
 class FeatureError(ValueError):
     """A setting or an input from which a feature cannot be computed."""
@@ -41,7 +43,7 @@ class Features:
     """What a feature set found in one recording."""
 
     columns: Mapping[str, NDArray[np.float64]]
-    """One value for each window, named `measure.channel`, or `measure` if no channel owns it."""
+    """One value for each window, named `measure.channel`, `measure.A~B` or just `measure`."""
     undefined: Mapping[str, int] = field(default_factory=dict)
     """For each reason, such as "flat", how many values are NaN because of it."""
     chosen: Mapping[str, float] = field(default_factory=dict)
@@ -84,6 +86,10 @@ class FeatureSet(TransformerMixin, BaseEstimator):
 
         Experiments call this before any long work, for the shortest and the longest window.
         """
+
+    def describe(self, column: str) -> Column:
+        """What one of the columns of `compute` is. By default, only what its name tells."""
+        return Column.named(column)
 
     def _rows_are_independent(self) -> bool:
         """Whether a window's values depend on that window alone, so rows can share a batch."""

@@ -1,5 +1,6 @@
 """Power in frequency bands."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -7,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._checks import check_flag, check_positive, check_real
+from .._columns import Column, titled
 from .._contract import FeatureError, Features, FeatureSet, Windows
 from .._kernels import Floats
 from .._measures.measure import Measure, log
@@ -59,6 +61,12 @@ class BandPower(FeatureSet):
         )
         plan = {tuple(range(len(windows.channels))): [measure]}
         return replace(measure_windows(windows, measure.names, plan), warnings=notes)
+
+    def describe(self, column: str) -> Column:
+        band = column.partition(".")[0]
+        title = f"{'relative ' if self.relative else ''}{band_title(band)} power"
+        unit = f"{'log₁₀ ' if self.log else ''}{'share' if self.relative else 'µV²'}"
+        return titled(column, {band: (title[0].upper() + title[1:], unit)})
 
     def _bands(self, sfreq: float) -> Bands:
         if isinstance(self.bands, Mapping) and self.bands:
@@ -126,3 +134,9 @@ def _checked_band(name: object, edges: object) -> tuple[float, float]:
 def _label(hertz: float) -> str:
     """A dot would read as the start of the channel's name."""
     return f"{hertz:.0f}" if hertz >= 3 else f"{hertz:.2g}".replace(".", "p")
+
+
+def band_title(name: str) -> str:
+    """A band's name within a sentence: `125_250hz` is "125-250 Hz"."""
+    edges = re.fullmatch(r"(\d[\dp]*)_(\d[\dp]*)hz", name)
+    return f"{edges[1]}-{edges[2]} Hz".replace("p", ".") if edges else name

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from .._checks import check_int
+from .._columns import Column, Titles, titled
 from .._contract import FeatureError, Features, FeatureSet, Windows, by_channel
 from .._measures.measure import Measure
 from .._undefined import count_reasons
@@ -19,7 +21,12 @@ BATCH_SAMPLES = 2**17
 class MeasureSet(FeatureSet):
     """A set whose columns come from measures of single signals."""
 
+    _titles: ClassVar[Titles] = {}
+
     max_samples: int = 50_000
+
+    def describe(self, column: str) -> Column:
+        return titled(column, self._titles)
 
     def _measures(self) -> list[Measure]:
         """Check every setting, and give the measures that the columns need."""

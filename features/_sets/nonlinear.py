@@ -2,13 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from .._checks import check_choice, check_choices, check_int
+from .._columns import Titles
 from .._measures import entropy, fractal, lyapunov
 from .._measures.measure import Measure
 from .._measures.recurrence import RQA, recurrence
 from .batches import MeasureSet
 from .embedded import EmbeddedSet
+
+RQA_TITLES: Titles = {
+    "rr": ("Recurrence rate", ""),
+    "det": ("Determinism", ""),
+    "l_mean": ("Mean diagonal line", "samples"),
+    "l_max": ("Longest diagonal line", "samples"),
+    "div": ("Divergence", "1/sample"),
+    "entr": ("Entropy of diagonal lines", "nats"),
+    "lam": ("Laminarity", ""),
+    "tt": ("Trapping time", "samples"),
+    "v_max": ("Longest vertical line", "samples"),
+}
 
 
 def _chosen(names: Sequence[str], *measures: Measure) -> list[Measure]:
@@ -20,6 +34,8 @@ def _chosen(names: Sequence[str], *measures: Measure) -> list[Measure]:
 @dataclass(kw_only=True, repr=False, eq=False)
 class Recurrence(EmbeddedSet):
     """The measures of `rqa`. A radius in "sd" or "rr" is set for each window of each channel."""
+
+    _titles: ClassVar[Titles] = RQA_TITLES
 
     measures: Sequence[str] = RQA._fields
     radius: float = 0.8
@@ -42,6 +58,11 @@ class Recurrence(EmbeddedSet):
 class Lyapunov(EmbeddedSet):
     """`lyapunov_rosenstein` or `lyapunov_wolf`, in nats per sample, named after the method."""
 
+    _titles: ClassVar[Titles] = {
+        "rosenstein": ("Lyapunov exponent (Rosenstein)", "nats/sample"),
+        "wolf": ("Lyapunov exponent (Wolf)", "nats/sample"),
+    }
+
     method: str = "rosenstein"
     theiler: int = 20
     steps: int = 20
@@ -60,6 +81,14 @@ class Lyapunov(EmbeddedSet):
 @dataclass(kw_only=True, repr=False, eq=False)
 class Fractal(EmbeddedSet):
     """`higuchi`, `katz`, `petrosian`, `dfa`, and `correlation`, which alone uses the embedding."""
+
+    _titles: ClassVar[Titles] = {
+        "higuchi": ("Higuchi dimension", ""),
+        "katz": ("Katz dimension", ""),
+        "petrosian": ("Petrosian dimension", ""),
+        "dfa": ("DFA exponent", ""),
+        "correlation": ("Correlation dimension", ""),
+    }
 
     measures: Sequence[str] = ("higuchi", "katz", "petrosian", "dfa")
     k_max: int = 10
@@ -85,6 +114,14 @@ class Fractal(EmbeddedSet):
 @dataclass(kw_only=True, repr=False, eq=False)
 class Entropy(MeasureSet):
     """`sample`, `approximate`, `permutation`, `multiscale` (its mean over scales), `lempel_ziv`."""
+
+    _titles: ClassVar[Titles] = {
+        "sample": ("Sample entropy", "nats"),
+        "approximate": ("Approximate entropy", "nats"),
+        "permutation": ("Permutation entropy", ""),
+        "multiscale": ("Multiscale entropy", "nats"),
+        "lempel_ziv": ("Lempel-Ziv complexity", ""),
+    }
 
     measures: Sequence[str] = ("sample", "approximate", "permutation", "multiscale", "lempel_ziv")
     dim: int = 2

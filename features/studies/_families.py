@@ -5,6 +5,33 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_WHOLE_TITLES = {
+    "histogram_mean": "Count-weighted mean voxel",
+    "occupancy_lowest": "Lowest voxel visited",
+    "occupancy_highest": "Highest voxel visited",
+    "occupancy_range": "Range of voxels visited",
+    "occupancy_count": "Number of voxels visited",
+    "change_sum": "Total change in distinct voxels",
+}
+_FAMILY_TITLES = {
+    "shape": "Box signal's {}",
+    "histogram": "Voxel counts' {}",
+    "min": "Lowest voxel in part {}",
+    "max": "Highest voxel in part {}",
+    "distinct": "Distinct voxels in part {}",
+    "change": "Change in distinct voxels after part {}",
+}
+
+
+def title(measure: str) -> str:
+    """The name for people of a measure that one of the functions below gives."""
+    family, _, rest = measure.partition("_")
+    if measure in _WHOLE_TITLES or family not in _FAMILY_TITLES:
+        return _WHOLE_TITLES.get(measure, measure)
+    which, _, after = rest.partition("_next")
+    text = _FAMILY_TITLES[family].format({"min": "minimum", "max": "maximum"}.get(which, which))
+    return f"Voxel {after} after the {text.lower()}" if after else text
+
 
 def _statistics(rows: Array) -> dict[str, Array]:
     mean = rows.mean(axis=1)

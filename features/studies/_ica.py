@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import check_choice, check_choices, check_int, check_positive
+from .._columns import Column, Titles, titled
 from .._contract import FeatureError, Features, FeatureSet, Windows, by_channel
 from .._undefined import TOO_SHORT, flaws
 from ._sources import Array, Sources, regions, separate
@@ -21,6 +22,16 @@ BANDS = {
     "gamma": (30, 80),
 }
 MEASURES = ("correlation", "envelope_correlation", "loading", "share", *BANDS)
+_TITLES: Titles = {
+    "correlation": ("Correlation with other sources", ""),
+    "envelope_correlation": ("Envelope correlation with other sources", ""),
+    "loading": ("Source's correlation with its channel", ""),
+    "share": ("Source's share of energy", ""),
+    **{band: (f"{band.capitalize()} share of a source", "") for band in BANDS},
+    "sources": ("Number of sources", ""),
+    "energy_entropy": ("Evenness of the sources' energy", ""),
+    "sources_for_90": ("Sources that hold 90% of the energy", ""),
+}
 ENERGY_HELD = 0.9
 SAMPLES_FOR_EACH_CHANNEL = 5
 
@@ -123,6 +134,13 @@ class ICA(FeatureSet):
             gap = next((why for measure, why in gaps.items() if name.startswith(measure)), None)
             undefined.update(why or gap or "too few sources" for why in reasons[np.isnan(column)])
         return Features(columns, dict(undefined), chosen, tuple(notes))
+
+    def describe(self, column: str) -> Column:
+        measure, _, owner = column.rpartition("_")
+        if "." in column or column in _TITLES or measure not in _TITLES:
+            return titled(column, _TITLES)
+        title, unit = _TITLES[measure]
+        return Column(column, (), f"{title}, {owner.replace('source', 'source ')}", unit)
 
     def _separate(self, recording: Array) -> tuple[NDArray[np.intp], Sources | None]:
         """The channels that take part, and their sources. A dead channel spoils no other."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_signal, check_choice, check_positive, check_real
+from .._columns import Column, Titles, titled
 from .._contract import FeatureError, Features, FeatureSet, Windows, by_channel
 from .._undefined import count_reasons, flaws
 from . import _sections
@@ -15,6 +16,13 @@ from ._sections import Array, Conic
 LEAST_SAMPLES = 3
 # The prefix of each statistic, in the order of `summarise`, and the sections that have it.
 STATISTICS = {"ncpsp": 4, "mdpsp": 2, "vdpsp": 2, "mppsp": 4, "vppsp": 4}
+_MEANINGS = {
+    "ncpsp": ("Number of points", ""),
+    "mdpsp": ("Mean distance", "µV"),
+    "vdpsp": ("Variance of distance", "µV²"),
+    "mppsp": ("Mean angle", "rad"),
+    "vppsp": ("Variance of angle", "rad²"),
+}
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -56,6 +64,19 @@ class Poincare(FeatureSet):
         check_choice("angles", self.angles, ["plain", "circular"])
         check_choice("step_size", self.step_size, ["root", "square"])
         check_choice("combine", self.combine, ["product", "minimum"])
+
+    def describe(self, column: str) -> Column:
+        meanings = dict(_MEANINGS)
+        if self.counts == "fraction":
+            meanings["ncpsp"] = ("Points per segment", "")
+        if self.angles == "circular":
+            meanings["vppsp"] = ("Circular variance of angle", "")
+        titles: Titles = {
+            f"{prefix}{section}": (f"{title}, section {section}", unit)
+            for prefix, (title, unit) in meanings.items()
+            for section in range(1, STATISTICS[prefix] + 1)
+        }
+        return titled(column, titles)
 
     def _rows_are_independent(self) -> bool:
         return not (isinstance(self.line, str) or isinstance(self.parabola, str))

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import as_signal, check_choice, check_choices, check_int, check_real
+from .._columns import Column, titled
 from .._contract import FeatureError, Features, FeatureSet, Windows, by_channel
 from .._measures.embedding import estimate_delay
-from .._sets.nonlinear import Recurrence
+from .._sets.nonlinear import RQA_TITLES, Recurrence
 from .._undefined import TOO_SHORT, count_reasons, flaws
 from . import _families
 from ._families import Array
@@ -174,6 +175,12 @@ class Voxel(FeatureSet):
             undefined.update(found.undefined)
         chosen = {"delay": delay} if self.delay == "auto" and usable.any() else {}
         return Features(columns, dict(undefined), chosen, self._overhang(samples))
+
+    def describe(self, column: str) -> Column:
+        measure = column.partition(".")[0]
+        if measure.startswith("rqa_"):
+            return titled(column, {f"rqa_{name}": title for name, title in RQA_TITLES.items()})
+        return titled(column, {measure: (_families.title(measure), "")})
 
     def _family(self, family: str, rows: Array, samples: int) -> dict[str, Array]:
         if not len(rows):

@@ -82,6 +82,21 @@ def test_the_defaults_give_every_column_a_value(usual):
     assert not np.isnan(values).all(axis=0).any()
 
 
+def test_every_column_is_described(name, usual):
+    feature_set = build(name)
+    if not type(feature_set).__module__.startswith("phasebench.features."):
+        pytest.skip("described where it is defined")
+    labels = set()
+    for column in usual.columns:
+        about = feature_set.describe(column)
+        assert ".".join(filter(None, [about.measure, "~".join(about.channels)])) == column
+        assert set(about.channels) <= set(CHANNELS)
+        assert about.title != about.measure and "_" not in about.title
+        assert not about.title[0].islower()
+        labels.add((about.title, about.channels))
+    assert len(labels) == len(usual.columns), "two columns would look alike in a figure"
+
+
 def test_a_copy_gives_the_same_numbers_and_computing_changes_no_setting(name, usual):
     copy = pickle.loads(pickle.dumps(clone(build(name))))
     np.testing.assert_array_equal(table(copy.compute(cut(signals()))), table(usual))
