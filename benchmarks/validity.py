@@ -65,7 +65,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=1000, help="for each interval row")
     count = parser.parse_args().cohorts
-    learners = [Learner.from_config(each.config) for each in Request([]).configurations()]
+    learners = [each.task.learner for each in Request([]).configurations()]
     pool = Parallel(n_jobs=-1)
 
     def share(check: object, cohort: str, trials: int, effect: float = 0.0) -> str:

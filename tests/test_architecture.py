@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,14 @@ MAY_IMPORT = {
     "features": set(),
     "models": {"features"},
     "experiments": {"conf", "datasets", "features", "models"},
+}
+NEVER_SEES = {
+    "_extraction": {"_config", "_evaluation", "_tasks", "_tracking"},
+    "_evaluation": {"_config", "_extraction", "_files", "_tasks", "_tracking"},
+    "_figures": {"_config", "_runs", "_tasks", "_tracking"},
+    "_reports": {"_config", "_runs", "_tasks", "_tracking"},
+    "_tasks": {"_config", "_runs", "_tracking"},
+    "_tracking": {"_config", "_evaluation", "_extraction", "_tasks"},
 }
 
 
@@ -41,6 +51,47 @@ def test_imports_point_one_way(folder):
                 assert folder == "experiments", f"{path} imports {name}"
             if top == "mlflow":
                 assert path.parent == ROOT / "experiments/_tracking", f"{path} imports {name}"
+
+
+def inner_imports():
+    """For each subpackage or module of experiments/, the others that it imports."""
+    found = defaultdict(set)
+    for path in (ROOT / "experiments").rglob("*.py"):
+        own = path.relative_to(ROOT / "experiments").parts[0].removesuffix(".py")
+        for name in imports_of(path):
+            if name.startswith("phasebench.experiments._") and name.split(".")[2] != own:
+                found[own].add(name.split(".")[2])
+    return found
+
+
+def test_no_parts_of_experiments_import_each_other():
+    order = list(TopologicalSorter(inner_imports()).static_order())  # Raises on a cycle.
+    assert order.index("_evaluation") < order.index("_tasks") < order.index("_config")
+
+
+@pytest.mark.parametrize("stage", NEVER_SEES)
+def test_a_stage_sees_only_what_it_uses(stage):
+    imports = inner_imports()
+    reached, waiting = set(), set(imports[stage])
+    while waiting:
+        reached |= waiting
+        waiting = {name for each in waiting for name in imports[each]} - reached
+    assert reached
+    assert not reached & NEVER_SEES[stage]
+
+
+def test_only_the_configuration_reads_a_config():
+    for path in (ROOT / "experiments").rglob("*.py"):
+        if path.parent.name == "_config":
+            continue
+        for name in imports_of(path):
+            assert not name.endswith(".Config"), f"{path} imports {name}"
+            assert name.split(".")[0] not in ("hydra", "omegaconf", "yaml"), f"{path}: {name}"
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            assert getattr(node, "attr", None) != "_config", f"{path}, line {node.lineno}"
+            if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Constant):
+                reads = isinstance(node.slice.value, str) and "config" in ast.unparse(node.value)
+                assert not reads, f"{path}, line {node.lineno}"
 
 
 def loaded_by(code, folder):

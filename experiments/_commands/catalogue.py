@@ -1,7 +1,5 @@
 """What there is to choose from and what is stored: `list`, `cache` and `--cfg job`."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from .._config.library import GROUPS, Library
@@ -21,9 +19,9 @@ def list_configs(group: str | None, config_dir: str | None) -> str:
 
 
 def manage_cache(action: str, overrides: list[str]) -> str:
-    from .._pipeline.cache import Cache
+    from .._extraction.cache import Cache
 
-    cache = Cache(Path(Request(overrides).single()["cache"]))
+    cache = Cache(Request(overrides).single().logistics.cache)
     listing = cache.listing()
     total = (
         f"{listing['recordings'].sum()} entries, {listing['MB'].sum():.1f} MB, in {cache.folder}"
@@ -36,8 +34,6 @@ def manage_cache(action: str, overrides: list[str]) -> str:
 
 def show_config(overrides: list[str], multirun: bool, config_dir: str | None) -> str:
     """The config of the first run that the overrides ask for."""
-    from .._tracking.run import to_yaml
-
     configurations = Request(overrides, multirun, config_dir).configurations()
     heading = f"# The first of {len(configurations)} runs.\n" * (len(configurations) > 1)
-    return heading + to_yaml(configurations[0].config).rstrip()
+    return heading + configurations[0].to_yaml().rstrip()

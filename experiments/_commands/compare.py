@@ -5,18 +5,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._comparison.sections import Entry, Section, sections_of
+from .._comparison.sections import Entry, Section, sections_of, stored_predictions
 from .._config.editing import as_names
 from .._errors import ExperimentError, unknown
 from .._evaluation.resampling import Estimate
 from .._figures.overviews import heat_map
 from .._figures.rendering import drawing, exhibit
-from .._pipeline.cache import write_atomically
+from .._files import write_atomically
+from .._record import Record
 from .._reports.page import page
 from .._result import Result
-from .._runs.record import stored_predictions
 from .._tables import to_csv, to_text
-from .._tracking.run import Record, tracked
+from .._text import as_text
+from .._tracking.run import tracked
 from .._tracking.store import Store, StoredRun
 
 Names = str | Sequence[str] | None
@@ -53,7 +54,8 @@ def compare(
     home = store.experiment(_EXPERIMENT)
     tags = {"kind": "comparison", "simulated": any(section.simulated for section in sections)}
     with tracked(store, home, f"comparison of {len(runs)} runs", tags) as logged:
-        logged.log(Record(params=dict(filters), metrics={"runs": len(runs)}, files=files))
+        params = {key: as_text(names) for key, names in filters.items()}
+        logged.log(Record(params=params, metrics={"runs": len(runs)}, files=files))
     lines = [_text(section) for section in sections]
     if output is not None:
         for name, content in files.items():

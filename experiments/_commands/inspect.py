@@ -1,19 +1,18 @@
 """`phasebench inspect`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ...datasets import DatasetError, Preprocessing
-from .._config.building import construct
 from .._config.request import Request
-from .._pipeline.cache import write_atomically
-from .._pipeline.cohort import Cohort
-from .._pipeline.workers import open_workers
+from .._extraction.cohort import Cohort
+from .._files import output_path, write_atomically
 from .._result import Result
-from .._runs.job import Planner
+from .._runs.planning import Planner
 from .._tables import to_text
-from .output import output_path
+from .._workers import open_workers
 
 _MOST_OF_A_KIND = 5
 _MOST_PICTURES = 12
@@ -24,14 +23,14 @@ def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
 
     The table has one row for each readable recording.
     """
-    config = Request(overrides, config_dir=config_dir).single()
-    path = output_path(config["output"], (".html",))
-    tolerated, config["dataset"]["skip_bad"] = config["dataset"]["skip_bad"], True
-    with open_workers(config) as workers:
-        cohort = Planner(workers).cohort(config)
+    configuration = Request(overrides, config_dir=config_dir).single()
+    source, logistics = configuration.source, configuration.logistics
+    path = output_path(logistics.output, (".html",))
+    with open_workers(logistics.compute) as workers:
+        cohort = Planner(workers).cohort(replace(source, skip_bad=True), logistics.cache)
     findings = cohort.findings()
     try:
-        construct(Preprocessing, config["preprocess"], "preprocess").resolve(cohort.surveys)
+        configuration.settings.preprocessing.resolve(cohort.surveys)
     except DatasetError as error:
         findings.loc[len(findings)] = ["", "stops a run", str(error)]
     facts = [
@@ -56,7 +55,7 @@ def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
     if path is not None:
         write_atomically(path, _page(cohort, findings, table))
         lines.append(f"Wrote {path}")
-    return Result(table, "\n".join(lines), ok=tolerated or not cohort.skipped)
+    return Result(table, "\n".join(lines), ok=source.skip_bad or not cohort.skipped)
 
 
 def _page(cohort: Cohort, findings: pd.DataFrame, table: pd.DataFrame) -> bytes:

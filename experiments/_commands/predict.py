@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from .._errors import ExperimentError
-from .._pipeline.cache import write_atomically
+from .._files import output_path, write_atomically
 from .._result import Result
-from .._runs.chain import load_model
+from .._runs.model import load_model
 from .._tables import to_csv, to_text
 from .._tracking.store import Store
-from .output import output_path
 
 
 def predict(run_id: str, *files: str | Path, output: str | Path | None = None) -> Result:

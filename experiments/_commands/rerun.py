@@ -5,14 +5,13 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from .._config.editing import assign, finish, root_defaults
-from .._config.overrides import parse
-from .._config.request import Configuration
+from .._config.configuration import Configuration
 from .._errors import ExperimentError
-from .._pipeline.workers import open_workers
 from .._result import Result
+from .._tasks import TASKS
 from .._tracking.store import Store, StoredRun
 from .._versions import environment
+from .._workers import open_workers
 from .run import run_each
 
 
@@ -23,18 +22,11 @@ def rerun(run_id: str, *overrides: str) -> Result:
     """
     store = Store.open(create=False)
     old = store.get(run_id)
-    if old.tags["kind"] not in ("classify", "forecast"):
+    if old.tags["kind"] not in TASKS:
         raise ExperimentError(f"Run {run_id} is a {old.tags['kind']}. Give one of its runs.")
-    here = {"compute": {"name": "local", "workers": None}}
-    here |= {key: root_defaults()[key] for key in ("cache", "tune")}
-    config = root_defaults() | store.config(old) | json.loads(json.dumps(here))
-    for override in (parse(word, sweeps=False) for word in overrides):
-        if override.varies or isinstance(config.get(override.key), dict):
-            raise ExperimentError(f"rerun changes single values only, not {override.key}.")
-        assign(config, override.key, override.values[0], override.prefix)
-    config = finish(config)
-    with open_workers(config) as workers:
-        result = run_each([Configuration(config, {})], workers, rerun_of=old.id)
+    configuration = Configuration.stored(store.read(old, "config.yaml"), overrides)
+    with open_workers(configuration.logistics.compute) as workers:
+        result = run_each([configuration], workers, rerun_of=old.id)
     new = store.get(str(result.run_id))
 
     was = json.loads(store.read(old, "environment.json"))

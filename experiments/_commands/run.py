@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._config.request import Configuration, Request
-from .._pipeline.workers import Workers, open_workers
+from .._config.configuration import Configuration
+from .._config.request import Request
 from .._result import Result
 from .._runs.execution import Destination, execute
-from .._runs.job import Planner
+from .._runs.planning import Planner
+from .._runs.scores import runs_table, scores_text, warn_once
+from .._tasks import Shared
 from .._tracking.store import Store
-from .scores import runs_table, scores_text, warn_once
+from .._workers import Workers, open_workers
 from .sweep import sweep
 
 
@@ -21,7 +23,7 @@ def run(*overrides: str, multirun: bool = False, config_dir: str | Path | None =
     """
     request = Request(overrides, multirun, config_dir)
     configurations = request.configurations()
-    with open_workers(configurations[0].config, request) as workers:
+    with open_workers(configurations[0].logistics.compute, request.launcher) as workers:
         if request.is_sweep:
             return sweep(configurations, workers)
         return run_each(configurations, workers)
@@ -29,22 +31,16 @@ def run(*overrides: str, multirun: bool = False, config_dir: str | Path | None =
 
 def run_each(configurations: Sequence[Configuration], workers: Workers, **tags: object) -> Result:
     planner = Planner(workers)
-    jobs = [planner.job(configuration) for configuration in configurations]
-    store = Store.open()
-    destination = Destination.of(store, jobs[0].config, **tags)
-    store.bury(destination.experiment_id)
-    outcomes = [execute(job, destination, workers, illustrated=True) for job in jobs]
-    warn_once(text for outcome in outcomes for text in outcome.warnings)
+    plans = [planner.plan(configuration) for configuration in configurations]
+    store, shared = Store.open(), Shared()
+    home = store.experiment(configurations[0].logistics.experiment)
+    store.mark_dead_runs(home)
+    destination = Destination(store, home, tags)
+    finished = [execute(plan, destination, workers, shared, illustrated=True) for plan in plans]
+    warn_once(text for each in finished for text in each.warnings)
 
-    stored = [store.get(outcome.run_id) for outcome in outcomes]
-    table = runs_table([(job.swept, run) for job, run in zip(jobs, stored, strict=True)])
-    lines = [scores_text(table, ["model"])]
-    if jobs[0].classifies:
-        computed, total = max(each.computed for each in outcomes), len(jobs[0].cohort.index)
-        lines.append(
-            f"Features: {computed} recordings computed, {total - computed} from the cache."
-        )
-    else:
-        lines.append(stored[0].tags["summary"])
-    lines.append(store.how_to_look(destination.experiment_id))
+    stored = [store.get(each.run_id) for each in finished]
+    table = runs_table([(c.swept, run) for c, run in zip(configurations, stored, strict=True)])
+    scores = scores_text(type(plans[0].task), table, ["model"])
+    lines = [scores, finished[0].remark, store.how_to_look(home)]
     return Result(table, "\n".join(lines), stored[0].id if len(stored) == 1 else None)

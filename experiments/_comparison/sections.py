@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .._evaluation.predictions import Predictions
 from .._evaluation.resampling import Estimate, corrected_best
-from .._tracking.store import StoredRun
+from .._tables import from_csv
+from .._tracking.store import Store, StoredRun
 from .paired import Difference, combine, hits, holm, paired_test
 
 ENOUGH_DATASETS = 6
@@ -37,6 +38,10 @@ class Entry:
     def estimate(self) -> Estimate:
         ends = ("", "_low", "_high")
         return Estimate(*(self.run.metrics[f"balanced_accuracy{end}"] for end in ends))
+
+
+def stored_predictions(store: Store, run: StoredRun) -> Predictions:
+    return Predictions.from_frame(from_csv(store.read(run, "predictions.csv")))
 
 
 def _best(entries: Sequence[Entry]) -> Entry:

@@ -7,9 +7,14 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, TypeVar
 
+from sklearn.impute import SimpleImputer
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+
 from ...datasets import Adapter, Dataset
 from ...features import FeatureSet
 from .._errors import ExperimentError, is_mistake, unknown
+from .._evaluation.learner import Learner
 from .editing import Config, feature_nodes, root_defaults
 
 T = TypeVar("T")
@@ -80,3 +85,43 @@ def build_feature_sets(config: Config) -> dict[str, FeatureSet]:
         name: build(node, f"features.{name}", config, FeatureSet, ours=["name"])
         for name, node in feature_nodes(config).items()
     }
+
+
+def build_learner(config: Config) -> Learner:
+    if "model" not in config:
+        raise ExperimentError("No model is chosen. Add model=NAME; see `phasebench list`.")
+    steps = [
+        ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),
+        ("scale", StandardScaler()),
+    ]
+    grid = {}
+    for key in ("selector", "model"):
+        if key in config:
+            steps.append((key, _estimator(config, key)))
+            for name, values in (config[key].get("grid") or {}).items():
+                grid[f"{key}__{name}"] = values if isinstance(values, list) else [values]
+    pipeline, tune = Pipeline(steps), config["cv"]["tune"]
+    if tune and not grid:
+        raise ExperimentError("cv.tune=true needs values, as in 'model.grid={C:[0.1,1,10]}'.")
+    for name in grid.keys() - pipeline.get_params().keys() if tune else ():
+        key, _, setting = name.partition("__")
+        raise unknown(f"{key}.grid key", setting, pipeline[key].get_params())
+    return Learner(pipeline, grid if tune else {}, config["cv"]["inner_folds"], config["seed"])
+
+
+def _estimator(config: Config, key: str) -> Any:
+    estimator = build(config[key], key, config, ours=["name", "grid"])
+    if not hasattr(estimator, "fit") or not hasattr(estimator, "get_params"):
+        raise ExperimentError(f"{key}._target_ must name a scikit-learn estimator.")
+    unseeded = [
+        name
+        for name, value in estimator.get_params().items()
+        if name.endswith("random_state") and value is None
+    ]
+    estimator.set_params(**dict.fromkeys(unseeded, config["seed"]))
+    if hasattr(estimator, "_parameter_constraints"):  # Or it would object only after extraction.
+        try:
+            estimator._validate_params()
+        except ValueError as error:
+            raise ExperimentError(f"{key}: {error}") from None
+    return estimator

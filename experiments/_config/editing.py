@@ -10,6 +10,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from .._errors import ExperimentError, require_choice, require_integer, unknown
+from .._tasks import task_named
 from .library import GROUPS, SHIPPED
 
 Config = dict[str, Any]
@@ -119,7 +120,7 @@ def finish(config: Config) -> Config:
         require_choice("dataset.skip_bad", node["skip_bad"], (True, False))
     for key in ("confounds", "figures"):
         config[key] = as_names(config[key])
-    require_choice("task", config["task"], ("classify", "forecast"))
+    task_named(config["task"])
     require_choice("sweep.resume", config["sweep"]["resume"], (True, False))
     require_integer("seed", config["seed"], 0)
     require_integer("permutations", config["permutations"], 0)

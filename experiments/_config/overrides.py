@@ -99,14 +99,3 @@ def _by_grammar(prefix: str, key: str, text: str) -> Override:
     if parsed.is_sweep_override():
         raise ExperimentError(f"{key}={text}: name the values, as in {key}=a,b.")
     return Override(prefix, key, (restore(value),))
-
-
-def as_text(value: Any) -> str:
-    """A value as it would be typed."""
-    if isinstance(value, list | tuple):
-        return f"[{','.join(as_text(item) for item in value)}]"
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{name}:{as_text(item)}" for name, item in value.items()) + "}"
-    if value is None:
-        return "null"
-    return str(value).lower() if isinstance(value, bool) else str(value)

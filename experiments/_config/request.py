@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -15,22 +15,20 @@ from omegaconf import DictConfig, OmegaConf
 from .._errors import ExperimentError, missing_extra
 from .._hashing import key_of
 from .._progress import progress
+from .._tasks import task_named
+from .._text import as_text
+from .._workers import Launcher
+from .configuration import Configuration
 from .editing import Config, as_names, assign, finish, tidy
+from .launcher import launch
 from .library import GROUPS, Library
-from .overrides import Override, as_text, parse
+from .overrides import Override, parse
 
 MAX_CONFIGURATIONS = 100_000
 _LAUNCHERS = {
     "hydra/launcher=joblib": "hydra_plugins.hydra_joblib_launcher",
     "hydra/launcher=submitit": "hydra_plugins.hydra_submitit_launcher",
 }
-
-
-@dataclass(frozen=True)
-class Configuration:
-    config: Config
-    swept: Mapping[str, Any]
-    """The values that set it apart from the others of its sweep."""
 
 
 class Request:
@@ -50,6 +48,12 @@ class Request:
         firsts = {o.key: o.values[0] for o in self.overrides if _is_group(o.key) and o.values}
         self.master: DictConfig = self.library.compose([*self._choices(firsts), *self._for_hydra])
         self.is_sweep = multirun or self.master.hydra.mode == RunMode.MULTIRUN
+
+    @property
+    def launcher(self) -> Launcher | None:
+        if self.master.hydra.runtime.choices["hydra/launcher"] == "basic":
+            return None
+        return partial(launch, self.library, self.master)
 
     def typed(self, key: str) -> bool:
         """Whether the command line sets this key or group itself."""
@@ -84,8 +88,8 @@ class Request:
             )
         return self._expand(overrides, each_model=True)
 
-    def single(self, values: Mapping[str, Any] | None = None) -> Config:
-        """The one config of a command that does not sweep, with some further values set."""
+    def single(self, values: Mapping[str, Any] | None = None) -> Configuration:
+        """The one configuration of a command that does not sweep, with some further values set."""
         values = values or {}
         fixed = [override for override in self.overrides if override.key not in values]
         for override in fixed:
@@ -94,7 +98,7 @@ class Request:
                     f"{override.key} takes one value here. A list is {as_text(override.values)}."
                 )
         fixed += [Override("", key, (value,)) for key, value in values.items()]
-        return self._expand(fixed, each_model=False)[0].config
+        return self._expand(fixed, each_model=False)[0]
 
     def _shipped_sweep(self) -> list[Override]:
         """An experiment's own sweep, but for what the command line has replaced."""
@@ -146,7 +150,7 @@ class Request:
     def _models(self, groups: Config, settings: Sequence[tuple[Override, Any]]) -> list[str]:
         """The baselines to run, where no model is chosen."""
         config = self._compose(groups) | {o.key: v for o, v in settings if not _is_group(o.key)}
-        if config["task"] != "classify" or "_target_" in config.get("model", {}):
+        if not task_named(config["task"]).baselines or "_target_" in config.get("model", {}):
             return []
         return as_names(config["models"])
 

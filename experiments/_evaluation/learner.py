@@ -3,19 +3,15 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
-from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
 
-from .._config.building import build
-from .._config.editing import Config
-from .._errors import ExperimentError, unknown
+from .._errors import ExperimentError
 from .design import Codes, Design, Validation, split, untrainable
 from .metrics import balanced_accuracy
 
@@ -27,28 +23,6 @@ class Learner:
     """What to search inside the training data; empty for no tuning."""
     inner_folds: int = 3
     seed: int = 0
-
-    @classmethod
-    def from_config(cls, config: Config) -> Self:
-        if "model" not in config:
-            raise ExperimentError("No model is chosen. Add model=NAME; see `phasebench list`.")
-        steps = [
-            ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),
-            ("scale", StandardScaler()),
-        ]
-        grid = {}
-        for key in ("selector", "model"):
-            if key in config:
-                steps.append((key, _estimator(config, key)))
-                for name, values in (config[key].get("grid") or {}).items():
-                    grid[f"{key}__{name}"] = values if isinstance(values, list) else [values]
-        pipeline, tune = Pipeline(steps), config["cv"]["tune"]
-        if tune and not grid:
-            raise ExperimentError("cv.tune=true needs values, as in 'model.grid={C:[0.1,1,10]}'.")
-        for name in grid.keys() - pipeline.get_params().keys() if tune else ():
-            key, _, setting = name.partition("__")
-            raise unknown(f"{key}.grid key", setting, pipeline[key].get_params())
-        return cls(pipeline, grid if tune else {}, config["cv"]["inner_folds"], config["seed"])
 
     def fit(self, X: Any, design: Design) -> tuple[Pipeline, dict[str, Any]]:
         """The fitted pipeline, and the settings that tuning chose."""
@@ -75,24 +49,6 @@ class Learner:
             # A candidate that a small fold cannot carry, such as too many neighbours, just loses.
             warnings.simplefilter("ignore")
             return dict(search.fit(X, design.label).best_params_)
-
-
-def _estimator(config: Config, key: str) -> Any:
-    estimator = build(config[key], key, config, ours=["name", "grid"])
-    if not hasattr(estimator, "fit") or not hasattr(estimator, "get_params"):
-        raise ExperimentError(f"{key}._target_ must name a scikit-learn estimator.")
-    unseeded = [
-        name
-        for name, value in estimator.get_params().items()
-        if name.endswith("random_state") and value is None
-    ]
-    estimator.set_params(**dict.fromkeys(unseeded, config["seed"]))
-    if hasattr(estimator, "_parameter_constraints"):  # Or it would object only after extraction.
-        try:
-            estimator._validate_params()
-        except ValueError as error:
-            raise ExperimentError(f"{key}: {error}") from None
-    return estimator
 
 
 def class_scores(model: Pipeline, X: Any, classes: int) -> tuple[Codes, NDArray[np.float64]]:

@@ -1,1 +1,1 @@
-"""One run, from its checked configuration to what it leaves in MLflow."""
+"""Doing configurations inside tracked runs, alone or under a parent."""

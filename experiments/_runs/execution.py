@@ -1,16 +1,18 @@
-"""Doing a job inside a tracked run."""
+"""Doing a plan inside a tracked run."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .._config.editing import Config
-from .._pipeline.extraction import FeatureTable, extract
-from .._pipeline.workers import Workers
-from .._tracking.run import Record, Run, tracked
+from .._config.configuration import Configuration
+from .._record import Record
+from .._tasks import Shared
+from .._tracking.run import Run, tracked
 from .._tracking.store import Store, StoredRun
-from .assessment import assess, permutation_p
-from .job import Job, run_name
-from .record import assessment_record, config_record, data_tags
+from .._versions import environment
+from .._workers import Workers
+from .model import complete_model
+from .planning import Plan, Refusal
 
 
 @dataclass(frozen=True)
@@ -19,79 +21,74 @@ class Destination:
     experiment_id: str
     tags: Mapping[str, object] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, store: Store, config: Config, **tags: object) -> "Destination":
-        name = config["tracking"]["experiment"] or config["dataset"]["name"]
-        return cls(store, store.experiment(str(name)), tags)
-
 
 @dataclass(frozen=True)
-class Outcome:
+class Finished:
     run_id: str
     dataset: str
     warnings: list[str]
-    computed: int = 0
-    """For how many recordings the cache did not have the features."""
+    remark: str
 
 
-def execute(job: Job, destination: Destination, workers: Workers, illustrated: bool) -> Outcome:
+def execute(
+    plan: Plan, destination: Destination, workers: Workers, shared: Shared, illustrated: bool
+) -> Finished:
     """Figures and the report cost more than all the rest, so sweeps add them to the best only."""
-    tags = {"kind": job.config["task"], "job": job.key, **data_tags(job), **destination.tags}
-    name = run_name(job.config, job.swept)
-    with tracked(destination.store, destination.experiment_id, name, tags) as run:
-        run.log(config_record(job.config))
-        _log_datasets(job, run)
-        if not job.classifies:
-            from .forecast_record import forecast_record
-
-            record, warnings = forecast_record(job)
+    cohort = plan.extraction.cohort
+    tags = {
+        "kind": plan.task.name,
+        "job": plan.key,
+        "dataset_digest": cohort.digest,
+        "simulated": cohort.simulated,
+        "subject_ids": cohort.has_subjects,
+        "leaky": plan.task.leaky,
+        **destination.tags,
+    }
+    warnings, remark = [], ""
+    with tracked(
+        destination.store, destination.experiment_id, plan.configuration.name, tags
+    ) as run:
+        run.log(_config_record(plan.configuration))
+        name = cohort.name if cohort.test is None else f"{cohort.name} to {cohort.test.name}"
+        profile = shared.once("summary", cohort, cohort.summary)
+        run.log_dataset(name, cohort.digest, cohort.source, profile)
+        for record in plan.task.run(plan.extraction, workers, shared, illustrated):
+            if record.model:
+                complete_model(record, plan)
             run.log(record)
-            return Outcome(run.id, job.cohort.name, warnings)
-
-        table, computed = _table(job, workers)
-        assessment = assess(job, table)
-        if count := job.config["permutations"]:
-            assessment.metrics["p_value"] = permutation_p(assessment, count, workers)
-        run.log(assessment_record(job, table, assessment))
-        if illustrated:
-            from .illustration import illustration_record
-
-            run.log(illustration_record(job, table, assessment, workers))
-        return Outcome(run.id, job.cohort.name, assessment.warnings, computed)
+            warnings += record.warnings
+            remark = remark or record.remark
+    return Finished(run.id, cohort.name, warnings, remark)
 
 
-def illustrate(job: Job, store: Store, stored: StoredRun, workers: Workers) -> None:
+def log_refusal(refusal: Refusal, destination: Destination) -> None:
+    """A failed run, so that a sweep's table has a row for every configuration."""
+    configuration = refusal.configuration
+    tags = {"kind": configuration.kind, "job": refusal.key, **destination.tags}
+    try:
+        with tracked(destination.store, destination.experiment_id, configuration.name, tags) as run:
+            run.log(_config_record(configuration))
+            raise refusal.error
+    except ValueError as error:
+        if error is not refusal.error:
+            raise
+
+
+def illustrate(
+    plan: Plan, store: Store, stored: StoredRun, workers: Workers, shared: Shared
+) -> None:
     """Add the figures and the report to a finished child run that has none."""
-    if job.classifies and "report" not in stored.tags:
-        from .illustration import illustration_record
-
-        table, _ = _table(job, workers)
-        assessment = assess(job, table)
-        if "p_value" in stored.metrics:
-            assessment.metrics["p_value"] = stored.metrics["p_value"]
-        assessment.warnings.append(
-            "This run is one of a sweep or a search. If it is picked for its score, that score is "
-            "too high: report the corrected one, from the parent run or `phasebench compare`."
-        )
-        record = illustration_record(job, table, assessment, workers)
+    if "report" not in stored.tags:
+        record = plan.task.illustrate(plan.extraction, workers, shared, stored.metrics)
         # The tag goes last: it says that the files are all there.
         Run(store, stored).log(Record(files=record.files))
         Run(store, stored).log(Record(tags=record.tags))
 
 
-def _table(job: Job, workers: Workers) -> tuple[FeatureTable, int]:
-    computed = 0
-
-    def load() -> FeatureTable:
-        nonlocal computed
-        table, computed = extract(job.plan, workers)
-        return table
-
-    return job.remember("table", job.plan.key, load), computed
-
-
-def _log_datasets(job: Job, run: Run) -> None:
-    cohort = job.cohort
-    name = cohort.name if cohort.test is None else f"{cohort.name} to {cohort.test.name}"
-    profile = job.remember("summary", (name, cohort.digest), cohort.summary)
-    run.log_dataset(name, cohort.digest, cohort.source, profile)
+def _config_record(configuration: Configuration) -> Record:
+    """Logged first, so that a run which fails still says what it was."""
+    files = {
+        "config.yaml": configuration.to_yaml(portable=True).encode(),
+        "environment.json": json.dumps(environment(), indent=1).encode(),
+    }
+    return Record(params=configuration.params(), files=files)

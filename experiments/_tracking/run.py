@@ -2,59 +2,22 @@
 
 import json
 import math
-import re
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from .._config.overrides import as_text
 from .._errors import StorageError, describe
+from .._record import Record, safe_key
+from .._text import as_text
 from .._versions import git_commit, versions
 from .model import save_model
 from .store import FORMAT, Store, StoredRun, this_process
 
 _MAX_TEXT = 5000
-_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-
-
-@dataclass
-class Record:
-    """What to add to a run."""
-
-    params: dict[str, Any] = field(default_factory=dict)
-    metrics: dict[str, float] = field(default_factory=dict)
-    curves: dict[str, Sequence[float]] = field(default_factory=dict)
-    """Metrics with one value for each step."""
-    tags: dict[str, Any] = field(default_factory=dict)
-    files: dict[str, bytes] = field(default_factory=dict)
-    model: dict[str, bytes] = field(default_factory=dict)
-    """The files that `phasebench.experiments._load_pyfunc` makes a model of."""
-
-
-def safe_key(name: str) -> str:
-    """MLflow refuses most punctuation in keys."""
-    return re.sub(r"[^\w.-]", "_", name)[:250]
-
-
-def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
-    """A mapping whose keys are the user's own text stays one value."""
-    flat: dict[str, str] = {}
-    for name, value in config.items():
-        if isinstance(value, dict) and value and all(str(key).isidentifier() for key in value):
-            flat |= flattened(value, f"{prefix}{name}.")
-        else:
-            flat[f"{prefix}{name}"] = as_text(value)
-    return flat
-
-
-def to_yaml(config: Mapping[str, Any]) -> str:
-    return yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
 
 
 @dataclass(frozen=True)
@@ -77,9 +40,9 @@ class Run:
             for step, value in enumerate(values)
             if math.isfinite(value)
         ]
-        params = [Param(safe_key(k), v[:_MAX_TEXT]) for k, v in flattened(record.params).items()]
+        params = [Param(safe_key(k), v[:_MAX_TEXT]) for k, v in record.params.items()]
         tags = [RunTag(name, text) for name, text in _tag_texts(record.tags).items()]
-        with self.store.talking(), tempfile.TemporaryDirectory() as folder:
+        with self.store.explaining_errors(), tempfile.TemporaryDirectory() as folder:
             if metrics or params or tags:
                 self.store.client.log_batch(self.id, metrics, params, tags)
             files = record.files | {f"chain/{name}": data for name, data in record.model.items()}
@@ -98,7 +61,7 @@ class Run:
         where = json.dumps({"uri": source})
         dataset = Dataset(name, digest, "local", where, profile=json.dumps(profile))
         given = DatasetInput(dataset, [InputTag("mlflow.data.context", "evaluation")])
-        with self.store.talking():
+        with self.store.explaining_errors():
             try:
                 self.store.client.log_inputs(self.id, [given])
             except MlflowException as error:
@@ -129,7 +92,7 @@ def tracked(
         "mlflow.source.name": "phasebench",
         **tags,
     }
-    with store.talking():
+    with store.explaining_errors():
         if resume is None:
             made = store.client.create_run(
                 experiment_id, tags=_tag_texts(tags), run_name=name[:250]
@@ -146,9 +109,9 @@ def tracked(
     except BaseException as error:
         failed = isinstance(error, Exception)
         # If the store is what failed, the first error is the one to report.
-        with suppress(StorageError), store.talking():
+        with suppress(StorageError), store.explaining_errors():
             run.log(Record(tags={"error": describe(error) if failed else "Interrupted."}))
             store.client.set_terminated(run.id, "FAILED" if failed else "KILLED")
         raise
-    with store.talking():
+    with store.explaining_errors():
         store.client.set_terminated(run.id)

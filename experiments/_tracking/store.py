@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import psutil
-import yaml
 from filelock import FileLock
 
 from .._errors import ExperimentError, StorageError, missing_extra
@@ -78,7 +77,7 @@ class Store:
                 f"There are no runs here: {database} does not exist. Go to the folder where you "
                 "ran `phasebench run`, or set MLFLOW_TRACKING_URI."
             )
-        with store.talking(), store._lock():
+        with store.explaining_errors(), store._lock():
             if database is None:
                 store._probe()
             else:
@@ -106,7 +105,7 @@ class Store:
         return re.sub(r"(?<=://)[^/]*@", "", self.uri)
 
     @contextmanager
-    def talking(self) -> Iterator[None]:
+    def explaining_errors(self) -> Iterator[None]:
         """Turn a failure of the store into an error that says which store, and what is kept."""
         from mlflow.exceptions import MlflowException
         from sqlalchemy.exc import SQLAlchemyError
@@ -140,7 +139,7 @@ class Store:
         """The id of the experiment, which is created if it is new."""
         from mlflow.exceptions import MlflowException
 
-        with self.talking(), self._lock():
+        with self.explaining_errors(), self._lock():
             if self.client.get_experiment_by_name(name) is None:
                 location = None
                 if database := local.database_of(self.uri):
@@ -174,7 +173,7 @@ class Store:
         return [StoredRun.of(run) for run in found]
 
     def _all(self, search: Any, *arguments: object) -> list[Any]:
-        with self.talking():
+        with self.explaining_errors():
             page = search(*arguments)
             found = list(page)
             while page.token:
@@ -188,7 +187,7 @@ class Store:
 
         run_id, found = run_id.strip().lower(), []
         if re.fullmatch(r"[0-9a-f]{32}", run_id):
-            with self.talking():
+            with self.explaining_errors():
                 try:
                     found = [StoredRun.of(self.client.get_run(run_id))]
                 except MlflowException as error:
@@ -205,11 +204,11 @@ class Store:
         return found[0]
 
     def mark_killed(self, run: StoredRun) -> None:
-        with self.talking():
+        with self.explaining_errors():
             self.client.set_tag(run.id, "error", "Its process ended before the run did.")
             self.client.set_terminated(run.id, "KILLED")
 
-    def bury(self, experiment_id: str) -> None:
+    def mark_dead_runs(self, experiment_id: str) -> None:
         """Close the runs that a process of this machine left running when it died."""
         for run in self.find([experiment_id], "RUNNING"):
             if "process" in run.tags and _has_died(run.tags["process"]):
@@ -219,7 +218,7 @@ class Store:
     def fetch(self, run: StoredRun, artifact: str) -> Iterator[Path]:
         """A local copy of a file or folder among the run's artifacts."""
         with tempfile.TemporaryDirectory() as folder:
-            with self.talking():
+            with self.explaining_errors():
                 path = self.artifacts(run).download_artifacts(artifact, folder)
             yield Path(path)
 
@@ -232,9 +231,6 @@ class Store:
     def read(self, run: StoredRun, artifact: str) -> bytes:
         with self.fetch(run, artifact) as path:
             return path.read_bytes()
-
-    def config(self, run: StoredRun) -> dict[str, Any]:
-        return dict(yaml.safe_load(self.read(run, "config.yaml")))
 
     def link(self, experiment_id: str, run_id: str = "", base: str | None = None) -> str:
         """Without the query, MLflow opens a view for language models that shows no runs."""

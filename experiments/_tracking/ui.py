@@ -23,8 +23,8 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
     store = Store.open(create=False)
     experiments = store.experiments()
     for experiment_id in experiments:
-        store.bury(experiment_id)
-    with store.talking():
+        store.mark_dead_runs(experiment_id)
+    with store.explaining_errors():
         newest = store.client.search_runs(list(experiments), max_results=1)
     landing = newest[0].info.experiment_id if newest else "0"
     if store.is_server:

@@ -3,17 +3,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from phasebench.experiments import ExperimentError
-from phasebench.experiments._config.building import build_adapter, build_feature_sets
+from phasebench.experiments._config.building import build_adapter, build_feature_sets, build_learner
 from phasebench.experiments._config.library import GROUPS, Library
 from phasebench.experiments._config.overrides import parse
 from phasebench.experiments._config.request import Request
-from phasebench.experiments._evaluation.learner import Learner
 
 SHIPPED = [(group, name) for group in GROUPS for name in Library().options(group)]
 
 
 def configs(*words, **options):
-    return [each.config for each in Request(words, **options).configurations()]
+    return [each._config for each in Request(words, **options).configurations()]
 
 
 @pytest.mark.parametrize(("group", "name"), SHIPPED)
@@ -23,7 +22,7 @@ def test_every_shipped_config_composes_builds_and_is_described(group, name):
     assert build_feature_sets(config)
     assert hasattr(build_adapter(config), "recordings")
     if config["task"] == "classify":
-        assert hasattr(Learner.from_config(config).pipeline, "predict")
+        assert hasattr(build_learner(config).pipeline, "predict")
     assert 10 < len(Library().description(group, name)) <= 100
 
 

@@ -10,31 +10,51 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+import cloudpickle
 import joblib
 import psutil
 from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
-from .._config.editing import Config
-from .._errors import ExperimentError, missing_extra, require_choice, require_integer, unknown
-from .._progress import progress
-
-if TYPE_CHECKING:
-    from .._config.request import Request
+from ._errors import ExperimentError, missing_extra, require_choice, require_integer
+from ._progress import progress
 
 T = TypeVar("T")
 R = TypeVar("R")
 Call = Callable[[], Any]
 Backend = Callable[[Sequence[Call]], Iterable[Any]]
+Launcher = Callable[[int, Sequence[Call]], Iterable[Any]]
+"""A backend that is also told how many jobs to start."""
+
+
+@dataclass(frozen=True)
+class Compute:
+    """The `compute` group of the config."""
+
+    name: str = "local"
+    workers: int | None = None
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("compute.name", self.name, ("local", "dask"))
+        require_integer("compute.workers", self.count, 1)
+
+    @property
+    def count(self) -> int:
+        return joblib.cpu_count() if self.workers is None else self.workers
 
 
 class Workers:
     """Runs one function over many items. Without a backend, it does so in this process."""
 
-    def __init__(self, backend: Backend | None = None, progress: bool = False) -> None:
+    def __init__(
+        self, backend: Backend | None = None, count: int = 1, progress: bool = False
+    ) -> None:
+        self.count = count
         self._backend = backend
         self._progress = progress
 
@@ -44,7 +64,10 @@ class Workers:
         if self._backend is None or len(items) < 2:
             results = (function(item) for item in items)
         else:
-            calls = [partial(_call, sys.path, pickle.dumps((function, item))) for item in items]
+            # cloudpickle also carries classes that were defined in a notebook.
+            calls = [
+                partial(_call, sys.path, cloudpickle.dumps((function, item))) for item in items
+            ]
             results = self._backend(calls)
         yield from progress(results, title, len(items)) if self._progress else results
 
@@ -64,25 +87,20 @@ def _use_one_thread() -> None:
 
 
 @contextmanager
-def open_workers(config: Config, request: "Request | None" = None) -> Iterator[Workers]:
-    """The workers that `compute`, or the request's `hydra/launcher`, asks for."""
-    compute = config["compute"]
-    for key in compute.keys() - {"name", "workers", "address"}:
-        raise unknown("compute key", key, ["workers", "address"])
-    require_choice("compute.name", compute["name"], ("local", "dask"))
-    count = joblib.cpu_count() if compute["workers"] is None else compute["workers"]
-    require_integer("compute.workers", count, 1)
+def open_workers(compute: Compute, launcher: Launcher | None = None) -> Iterator[Workers]:
+    """The workers that `compute` asks for, unless a launcher places the work."""
+    count = compute.count
     with ExitStack() as stack:
         # One thread everywhere, so that the numbers do not depend on where they were computed.
         stack.enter_context(threadpool_limits(1))
         backend: Backend | None = None
-        if request and request.master.hydra.runtime.choices["hydra/launcher"] != "basic":
-            backend = partial(_on_launcher, request, count)
-        elif compute["name"] == "dask":
-            backend = stack.enter_context(_dask(compute.get("address"), count))
+        if launcher:
+            backend = partial(launcher, count)
+        elif compute.name == "dask":
+            backend = stack.enter_context(_dask(compute.address, count))
         elif count > 1:
             backend = partial(_on_processes, count)
-        yield Workers(backend, progress=True)
+        yield Workers(backend, count, progress=True)
 
 
 def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
@@ -153,25 +171,3 @@ def _dask(address: str | None, count: int) -> Iterator[Backend]:
                 f"compute.address: no Dask scheduler with workers answers at {address} ({error})."
             ) from error
         yield run
-
-
-def _on_launcher(request: "Request", count: int, calls: Sequence[Call]) -> Iterator[Any]:
-    """Deal the calls into `count` launcher jobs: a queue is too slow for one job a recording."""
-    from hydra._internal.callbacks import Callbacks
-    from hydra.core.plugins import Plugins
-    from hydra.types import HydraContext
-
-    batches = [calls[start::count] for start in range(min(count, len(calls)))]
-    launcher = Plugins.instance().instantiate_launcher(
-        hydra_context=HydraContext(request.library.loader, Callbacks(None)),
-        task_function=partial(_run_batch, batches),
-        config=request.master,
-    )
-    for job in launcher.launch([[] for _ in batches], initial_job_idx=0):
-        yield from job.return_value
-
-
-def _run_batch(batches: Sequence[Sequence[Call]], _config: object) -> list[Any]:
-    from hydra.core.hydra_config import HydraConfig
-
-    return [call() for call in batches[HydraConfig.get().job.num]]

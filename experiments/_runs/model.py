@@ -5,58 +5,49 @@ pipeline to them again, which outlives any scikit-learn version, and checks the 
 predictions that the model made when it was logged.
 """
 
-import io
 import json
 import logging
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from ...datasets import Preprocessing, survey
-from .._config.building import build_adapter, build_feature_sets
+from .._config.configuration import Configuration
 from .._errors import ExperimentError
-from .._evaluation.crossvalidation import Problem
-from .._evaluation.learner import Learner, class_scores
+from .._evaluation.learner import class_scores
 from .._evaluation.predictions import vote
-from .._pipeline.extraction import FeatureTable, assemble
-from .._pipeline.recipe import Recipe
-from .job import Job, essentials
+from .._extraction.recipe import Recipe
+from .._extraction.table import assemble
+from .._record import Record
+from .._tasks.labelled import Labelled
+from .planning import Plan
 
 FORMAT = 1
-_CHECKED_ROWS = 200
 log = logging.getLogger("phasebench")
 
 
-def chain_files(job: Job, table: FeatureTable, problem: Problem) -> dict[str, bytes]:
-    training = np.flatnonzero(~problem.design.held_out)
-    rows, design = problem.X[training], problem.design.take(training)
-    model, choices = job.learner.fit(rows, design)
-    _, scores = class_scores(model, rows[:_CHECKED_ROWS], len(design.classes))
-    facts = next(iter(job.cohort.surveys.values()))
+def complete_model(record: Record, plan: Plan) -> None:
+    """Add to a task's model what it takes to get from a new file to a row of features."""
+    extraction = plan.extraction
+    facts = next(iter(extraction.cohort.surveys.values()))
     about = {
         "format_version": FORMAT,
-        "kind": "classifier",
-        "config": essentials(job.config) | {"config_dir": job.config["config_dir"]},
-        "preprocessing": asdict(job.plan.preprocessing),
-        "sfreq": job.plan.preprocessing.shape(facts)[1],
+        "config": plan.configuration.for_model(),
+        "preprocessing": asdict(extraction.preprocessing),
+        "sfreq": extraction.preprocessing.shape(facts)[1],
         "unit": facts.unit,
-        "feature_versions": {name: each.version for name, each in job.plan.feature_sets.items()},
-        "columns": table.columns,
-        "classes": design.classes,
-        "choices": choices,
-        "simulated": job.cohort.simulated,
+        "feature_versions": {name: each.version for name, each in extraction.feature_sets.items()},
+        "simulated": extraction.cohort.simulated,
     }
-    arrays = io.BytesIO()
-    np.savez(arrays, rows=rows, labels=design.label, scores=scores)
-    return {"chain.json": json.dumps(about).encode(), "training.npz": arrays.getvalue()}
+    record.model["chain.json"] = json.dumps(about | record.about_model).encode()
 
 
 def load_model(folder: Path) -> Any:
-    """The object behind `mlflow.pyfunc.load_model`: a Chain, or a trained RBF predictor."""
+    """The object behind `mlflow.pyfunc.load_model`: a StoredModel, or a trained RBF predictor."""
     about = json.loads((folder / "chain.json").read_bytes())
     if about["format_version"] > FORMAT:
         raise ExperimentError("This model was made by a later phasebench. Upgrade to it.")
@@ -64,20 +55,21 @@ def load_model(folder: Path) -> Any:
         from ...models import RBFPredictor
 
         return RBFPredictor.load(folder / "predictor.npz")
-    return Chain(about, folder)
+    return StoredModel(about, folder)
 
 
-class Chain:
+class StoredModel:
     def __init__(self, about: dict[str, Any], folder: Path) -> None:
         self._about = about
-        self._config = config = about["config"]
-        self._adapter = build_adapter(config)
+        configuration = Configuration.of_model(about["config"])
+        self._task = cast(Labelled, configuration.task)
+        self._adapter = configuration.source.dataset.adapter
         self._preprocessing = Preprocessing(**about["preprocessing"])
-        sets = build_feature_sets(config)
+        sets = configuration.settings.feature_sets
         self._recipes = [Recipe(name, self._preprocessing, each) for name, each in sets.items()]
         with np.load(folder / "training.npz", allow_pickle=False) as stored:
             rows, labels, expected = stored["rows"], stored["labels"], stored["scores"]
-        self._model = Learner.from_config(config).fit_with(about["choices"], rows, labels)
+        self._model = self._task.learner.fit_with(about["choices"], rows, labels)
         _, scores = class_scores(self._model, rows[: len(expected)], len(about["classes"]))
         if not np.allclose(scores, expected, atol=1e-6):
             log.warning("The model scores its training data otherwise than when it was logged.")
@@ -121,7 +113,7 @@ class Chain:
             raise ExperimentError(f"Most features of {name} are undefined. {table.warnings[-1]}")
         for text in [*facts.findings.values(), *table.warnings]:
             log.warning(f"{name}: {text}")
-        rows = table.means if self._config["cv"]["aggregate"] == "mean" else table.values
+        rows = table.means if self._task.validation.aggregate == "mean" else table.values
         found = class_scores(self._model, rows, len(about["classes"]))
         (winner,), (scores,) = vote(np.zeros(len(rows), dtype=np.intp), *found)
         named = {f"score.{c}": score for c, score in zip(about["classes"], scores, strict=True)}

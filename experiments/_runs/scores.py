@@ -6,20 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._config.overrides import as_text
-from .._evaluation.resampling import Estimate
 from .._tables import to_text
+from .._tasks import Task
+from .._text import as_text
 from .._tracking.store import StoredRun
 
 log = logging.getLogger("phasebench")
 _MOST_ROWS = 20
-_EXTRAS = {
-    "roc_auc": "AUC",
-    "window_balanced_accuracy": "per window",
-    "by_subject_balanced_accuracy": "by subject",
-    "p_value": "p",
-    "validation_error": "validation error",
-}
 
 
 def warn_once(texts: Iterable[str]) -> None:
@@ -28,13 +21,6 @@ def warn_once(texts: Iterable[str]) -> None:
     for text in unique:
         if not any(other != text and other.startswith(text) for other in unique):
             log.warning(text)
-
-
-def merit(run: StoredRun) -> float:
-    """Larger is better."""
-    if "balanced_accuracy" in run.metrics:
-        return run.metrics["balanced_accuracy"]
-    return -run.metrics.get("validation_error", float("inf"))
 
 
 def runs_table(runs: Sequence[tuple[Mapping[str, Any], StoredRun]]) -> pd.DataFrame:
@@ -49,25 +35,18 @@ def runs_table(runs: Sequence[tuple[Mapping[str, Any], StoredRun]]) -> pd.DataFr
     )
 
 
-def short_table(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def short_table(task: type[Task], table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """The columns that tell the runs apart, and their scores."""
     names = dict.fromkeys(["dataset", "features", "model", *keys])
     varying = [name for name in names if name in table and table[name].nunique() > 1]
     short = table[varying or ["features"]].copy()
-    if "balanced_accuracy" in table:
-        bounds = table[["balanced_accuracy", "balanced_accuracy_low", "balanced_accuracy_high"]]
-        short["balanced accuracy (95%)"] = [str(Estimate(*row)) for row in bounds.to_numpy()]
-        short["chance"] = table["chance"].map("{:.2f}".format)
-    for name, title in _EXTRAS.items():
-        if name in table:
-            form = "{:.3g}" if name in ("p_value", "validation_error") else "{:.2f}"
-            short[title] = table[name].map(form.format, na_action="ignore")
+    short = short.assign(**task.score_columns(table))
     if table["leaky"].any():
         short["split"] = table["leaky"].map({True: "leaky", False: "by subject"})
     return short.assign(run=table["run_id"].str[:8])
 
 
-def scores_text(table: pd.DataFrame, keys: Sequence[str]) -> str:
+def scores_text(task: type[Task], table: pd.DataFrame, keys: Sequence[str]) -> str:
     datasets = table.drop_duplicates("dataset")
     names = [
         name + (" (simulated data)" if simulated else "")
@@ -75,7 +54,7 @@ def scores_text(table: pd.DataFrame, keys: Sequence[str]) -> str:
     ]
     features = table["features"].unique()
     heading = ("" if len(features) > 1 else f"{features[0]} on ") + ", ".join(names)
-    lines = [heading, to_text(short_table(table, keys).head(_MOST_ROWS))]
+    lines = [heading, to_text(short_table(task, table, keys).head(_MOST_ROWS))]
     if len(table) > _MOST_ROWS:
         lines.append(f"and {len(table) - _MOST_ROWS} more, in the parent run's summary.csv")
     return "\n".join(lines)

@@ -19,7 +19,7 @@ TEST_PART = 0.2
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecasts:
     metrics: dict[str, float]
     """Errors are means over the series, in SDs. `validation_error` is the headline."""
     curves: dict[str, Sequence[float]]
@@ -30,7 +30,7 @@ class Forecast:
     summary: str
 
 
-def forecast(recordings: Iterable[tuple[str, Windows]], settings: RBFComplexity) -> Forecast:
+def forecast(recordings: Iterable[tuple[str, Windows]], settings: RBFComplexity) -> Forecasts:
     """Train one network for each channel of each whole recording.
 
     The last fifth of each series is kept for the test. The validation part, which stops the
@@ -75,7 +75,7 @@ def forecast(recordings: Iterable[tuple[str, Windows]], settings: RBFComplexity)
         tables["correlations"] = agreement
     metrics = _metrics(series, agreement)
     steps: dict[str, Sequence[float]] = {name: curves[name].tolist() for name in curves}
-    return Forecast(metrics, steps, tables, drawn, predictor, _summary(series, agreement))
+    return Forecasts(metrics, steps, tables, drawn, predictor, _summary(series, agreement))
 
 
 def _describe(predictor: RBFPredictor, test: NDArray, index: NDArray) -> pd.DataFrame:

@@ -3,10 +3,9 @@
 import io
 import json
 import shutil
-import uuid
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from ...datasets import Survey
-from .._errors import StorageError
+from .._files import write_atomically
 
 FORMAT = 1
 
@@ -34,23 +33,6 @@ class Entry:
     undefined: dict[str, int]
     chosen: dict[str, float]
     warnings: list[str]
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Leave either the whole new file or what was there before."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content)
-        partial.replace(path)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write {path}: {error.strerror}.\n"
-            "Free some space or choose another place. The features computed so far are kept."
-        ) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 @dataclass(frozen=True)
@@ -77,9 +59,15 @@ class Cache:
     def _survey_file(self, fingerprint: str) -> Path:
         return self._surveys / f"{fingerprint}-{Survey.version}.json"
 
+    def has_entry(self, key: str, fingerprint: str) -> bool:
+        return self._entry_file(key, fingerprint).is_file()
+
+    def _entry_file(self, key: str, fingerprint: str) -> Path:
+        return self._features / key / f"{fingerprint}.zip"
+
     def entry(self, key: str, fingerprint: str) -> Entry | None:
         try:  # The archive's checksums catch damage that leaves the length intact.
-            with zipfile.ZipFile(self._features / key / f"{fingerprint}.zip") as archive:
+            with zipfile.ZipFile(self._entry_file(key, fingerprint)) as archive:
                 values = np.load(io.BytesIO(archive.read("values.npy")), allow_pickle=False)
                 return Entry(values, **json.loads(archive.read("entry.json")))
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
@@ -92,7 +80,7 @@ class Cache:
             with archive.open("values.npy", "w", force_zip64=True) as file:
                 np.save(file, fields.pop("values"))
             archive.writestr("entry.json", json.dumps(fields))
-        write_atomically(self._features / key / f"{fingerprint}.zip", buffer.getvalue())
+        write_atomically(self._entry_file(key, fingerprint), buffer.getvalue())
 
     def describe(self, key: str, description: dict[str, Any]) -> None:
         """Say what the entries under a key are, for `listing`."""

@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ...datasets import Dataset, DatasetError, Recording, Survey, survey
 from .._errors import ExperimentError
 from .._hashing import key_of
+from .._workers import Workers
 from .cache import Cache
-from .workers import Workers
+
+# Under twice the power beside it there is no peak, and the ratio only shows the spectrum's shape.
+_NO_PEAK = np.log10(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,28 @@ class Cohort:
     """Why each recording that is left out could not be read."""
     test: "Cohort | None" = None
     """The test dataset, whose recordings are also the last ones here."""
+
+    @property
+    def held_out(self) -> int:
+        """How many of the last recordings are of the test dataset."""
+        return 0 if self.test is None else len(self.test.index)
+
+    @property
+    def contents(self) -> list[str]:
+        """For each recording, a hash that its copies share."""
+        return [facts.content for facts in self.surveys.values()]
+
+    def measured(self) -> pd.DataFrame:
+        """The built-in confounds, one row for each recording."""
+        facts = self.surveys.values()
+        return pd.DataFrame(
+            {
+                "duration": [each.duration for each in facts],
+                "sampling rate": [each.sfreq for each in facts],
+                "amplitude": [each.amplitude for each in facts],
+                "mains peak": np.fmax([each.mains for each in facts], _NO_PEAK),
+            }
+        )
 
     def findings(self) -> pd.DataFrame:
         """One row for everything that is wrong."""

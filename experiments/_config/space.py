@@ -1,0 +1,59 @@
+"""Which keys a search varies, and over what."""
+
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from .._errors import ExperimentError
+from .._tasks import task_named
+from .._text import as_text
+from .overrides import Override, parse
+from .request import Request
+
+_SEARCHABLE = ("preprocess", "features", "selector", "model")
+
+
+def search_request(
+    words: tuple[str, ...], config_dir: str | Path | None
+) -> tuple[Request, dict[str, Override]]:
+    """Without a model, the space names one; without a space, the model does."""
+    request = Request(words, config_dir=config_dir)
+    typed = {override.key: override for override in request.overrides if override.varies}
+    fixed = [word for word in words if word.partition("=")[0].lstrip("+") not in typed]
+    master = Request(fixed, config_dir=config_dir).master
+    spaces, models = request.library.options("space"), request.library.options("model")
+    if (
+        "model" not in master
+        and task_named(request.value("task")).baselines
+        and "model" not in typed
+    ):
+        named = [name for name in request.names("space") if name in models]
+        fixed.append(f"model={named[0] if named else request.value('models')[0]}")
+    if "space" not in master and not typed:
+        model = Request(fixed, config_dir=config_dir).single().model or "rbf"
+        if model.partition("_")[0] not in spaces:
+            raise ExperimentError("Give a space, such as space=svm or 'model.C=interval(0.1,10)'.")
+        fixed.append(f"space={model.partition('_')[0]}")
+    request = Request(fixed, config_dir=config_dir)
+    written: Any = OmegaConf.to_container(request.master.get("space") or OmegaConf.create())
+    space = {
+        key: parse(f"{key}={f'choice({as_text(v)[1:-1]})' if isinstance(v, list) else v}", True)
+        for key, v in written.items()
+        if not request.typed(key)
+    } | typed
+    for key in space:
+        if key.partition(".")[0] not in _SEARCHABLE:
+            raise ExperimentError(
+                f"{key} cannot be searched, because trials must share their data and splits. "
+                f"Search keys of {', '.join(_SEARCHABLE)}, or sweep it with `phasebench run -m`."
+            )
+    if not space:
+        raise ExperimentError("Every key of the space has been fixed: there is nothing to search.")
+    return request, space
+
+
+def ends(override: Override) -> list[Any]:
+    """The values to choose from, or the ends of an interval and its tags."""
+    span: Any = override.span
+    return list(override.values) or [span.start, span.end, sorted(span.tags)]

@@ -1,0 +1,26 @@
+"""Everything that is measured in a labelled run."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .crossvalidation import CrossValidation, Problem
+from .resampling import Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    problem: Problem
+    result: CrossValidation
+    estimate: Estimate
+    metrics: dict[str, float]
+    confounds: dict[str, Estimate]
+    means: pd.DataFrame
+    """Mean features, indexed by (subject, label)."""
+    statistics: pd.DataFrame
+    warnings: list[str]
+
+    @property
+    def confounded_by(self) -> list[str]:
+        chance = self.result.predictions.chance
+        return [name for name, found in self.confounds.items() if found.low > chance]

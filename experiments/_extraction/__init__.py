@@ -1,0 +1,1 @@
+"""From recordings to a feature table: survey, preprocessing and features, cached and parallel."""

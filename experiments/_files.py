@@ -1,0 +1,34 @@
+"""Files that are written outside the tracking store."""
+
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from ._errors import ExperimentError, StorageError
+
+
+def output_path(output: str | Path | None, suffixes: tuple[str, ...]) -> Path | None:
+    """Checked before the work, so that none is done in vain."""
+    if output is None:
+        return None
+    path = Path(output).expanduser()
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise ExperimentError(f"output must be a file ending in {' or '.join(suffixes)}: {path}")
+    return path
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Leave either the whole new file or what was there before."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        raise StorageError(
+            f"Cannot write {path}: {error.strerror}.\n"
+            "Free some space or choose another place. The features computed so far are kept."
+        ) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -1,1 +1,0 @@
-"""From recordings to a feature table: survey, preprocessing and extraction, cached and parallel."""

@@ -1,0 +1,30 @@
+"""Names, numbers and files: all that tracking gets to see of a result."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Record:
+    """What to add to a run."""
+
+    params: dict[str, str] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
+    curves: dict[str, Sequence[float]] = field(default_factory=dict)
+    """Metrics with one value for each step."""
+    tags: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    model: dict[str, bytes] = field(default_factory=dict)
+    """The files that `phasebench.experiments._load_pyfunc` makes a model of."""
+    about_model: dict[str, Any] = field(default_factory=dict)
+    """What else a task needs to restore its model. It is stored with the config."""
+    warnings: list[str] = field(default_factory=list)
+    remark: str = ""
+    """A line for the terminal, below the scores."""
+
+
+def safe_key(name: str) -> str:
+    """MLflow refuses most punctuation in keys."""
+    return re.sub(r"[^\w.-]", "_", name)[:250]

@@ -1,0 +1,120 @@
+"""A parent run and its children, which sweeps and searches share. Each child finishes once."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+from .._config.configuration import Configuration
+from .._config.settings import Logistics
+from .._errors import StorageError
+from .._extraction.cache import Cache
+from .._extraction.extraction import prefetch
+from .._tasks import Shared
+from .._tracking.run import Run, tracked
+from .._tracking.store import Store, StoredRun
+from .._workers import Workers
+from .execution import Destination, Finished, execute, illustrate
+from .planning import Plan
+
+_PARENT = "mlflow.parentRunId"
+_LARGEST_BATCH = 25
+
+
+@dataclass
+class Parent:
+    store: Store
+    run: Run
+    home: str
+    """The parent's experiment. Each child lies in the experiment of its own dataset."""
+    workers: Workers
+    computed: int = 0
+    """For how many recordings its children needed features that the cache did not have."""
+    _shared: Shared = field(default_factory=Shared)
+    _destinations: dict[str, Destination] = field(default_factory=dict)
+
+    def destination(self, configuration: Configuration) -> Destination:
+        name = configuration.logistics.experiment
+        if name not in self._destinations:
+            tags = {_PARENT: self.run.id, "parent": self.run.id}
+            self._destinations[name] = Destination(self.store, self.store.experiment(name), tags)
+        return self._destinations[name]
+
+    def experiment_ids(self) -> list[str]:
+        return sorted({self.home, *(each.experiment_id for each in self._destinations.values())})
+
+    def children(self, **tags: str) -> dict[str, StoredRun]:
+        """By the key of each plan: its finished run, or else its latest attempt."""
+        runs = self.store.find(self.experiment_ids(), parent=self.run.id, **tags)
+        finished = [run for run in runs if run.status == "FINISHED"]
+        return {run.tags["job"]: run for run in [*reversed(runs), *finished]}
+
+    def run_children(self, plans: Sequence[Plan]) -> list[Finished]:
+        """A failure stays on its own run and stops nothing else."""
+        extractions = [plan.extraction for plan in plans if plan.task.needs_table]
+        self.computed += prefetch(extractions, self.workers)
+        # Neighbours share their feature table, which a batch then loads only once.
+        ordered = sorted(plans, key=lambda plan: plan.extraction.key)
+        children = [(plan, self.destination(plan.configuration)) for plan in ordered]
+        size = max(1, min(math.ceil(len(children) / (2 * self.workers.count)), _LARGEST_BATCH))
+        batches = [children[start : start + size] for start in range(0, len(children), size)]
+        done = self.workers.map(partial(_attempt_each, self._shared), batches, "Running")
+        return [finished for batch in done for finished in batch if finished]
+
+    def illustrate_best(self, plans: Sequence[Plan], children: Mapping[str, StoredRun]) -> None:
+        done = [(plan, children[plan.key]) for plan in plans if plan.key in children]
+        done = [(plan, run) for plan, run in done if run.status == "FINISHED"]
+        done.sort(key=lambda pair: pair[0].task.rank(pair[1].metrics), reverse=True)
+        places: Counter[str] = Counter()
+        for plan, run in done:
+            places[plan.extraction.cohort.name] += 1
+            if places[plan.extraction.cohort.name] <= plan.configuration.logistics.reports:
+                illustrate(plan, self.store, run, self.workers, self._shared)
+
+
+def _attempt_each(
+    shared: Shared, batch: Sequence[tuple[Plan, Destination]]
+) -> list[Finished | None]:
+    return [_attempt(plan, destination, shared) for plan, destination in batch]
+
+
+def _attempt(plan: Plan, destination: Destination, shared: Shared) -> Finished | None:
+    store, parent = destination.store, str(destination.tags[_PARENT])
+    # A worker of a killed sweep may still be at this plan: wait for it instead of repeating it.
+    with Cache(plan.configuration.logistics.cache).lock(f"{parent}-{plan.key}"):
+        earlier = store.find([destination.experiment_id], job=plan.key, parent=parent)
+        for run in earlier:
+            if run.status == "RUNNING":
+                store.mark_killed(run)
+        if any(run.status == "FINISHED" for run in earlier):
+            return None
+        try:
+            return execute(plan, destination, Workers(), shared, illustrated=False)
+        except StorageError:
+            raise
+        except Exception:
+            return None
+
+
+@contextmanager
+def open_parent(
+    logistics: Logistics, workers: Workers, kind: str, key: str, name: str
+) -> Iterator[Parent]:
+    """Take up the parent that has this key, or start one."""
+    store = Store.open()
+    home = store.experiment(logistics.experiment)
+    parent = None
+    with Cache(logistics.cache).lock(key):
+        store.mark_dead_runs(home)
+        earlier = store.find([home], family=key) if logistics.resume else []
+        tags = {"kind": kind, "family": key}
+        try:
+            with tracked(store, home, name, tags, earlier[0] if earlier else None) as run:
+                parent = Parent(store, run, home, workers)
+                yield parent
+        finally:
+            with suppress(StorageError):  # Workers that were stopped have left theirs running.
+                for experiment_id in parent.experiment_ids() if parent else ():
+                    store.mark_dead_runs(experiment_id)

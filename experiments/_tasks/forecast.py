@@ -1,0 +1,71 @@
+"""`task=forecast`: train the RBF predictor on each recording. It needs no labels."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._errors import ExperimentError
+from .._extraction.extraction import Extraction
+from .._record import Record
+from .._workers import Workers
+from .task import Shared, Task, warnings_record
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast(Task):
+    name = "forecast"
+    metric = "validation_error"
+    title = "validation error"
+    needs_table = False
+
+    def check(self, extraction: Extraction) -> None:
+        if set(extraction.feature_sets) != {"rbf_complexity"} or extraction.cohort.test:
+            raise ExperimentError("task=forecast takes features=rbf_complexity and one dataset.")
+
+    def run(
+        self, extraction: Extraction, workers: Workers, shared: Shared, illustrated: bool
+    ) -> Iterator[Record]:
+        from .._figures.rendering import drawing, exhibit
+        from .._reports.page import page
+        from .forecasting import forecast
+
+        cohort = extraction.cohort
+        settings: Any = extraction.feature_sets["rbf_complexity"]
+        with drawing():
+            found = forecast(((n, extraction.windows(n)) for n in cohort.recordings), settings)
+            exhibits = [
+                exhibit(name, name.replace("_", " ").capitalize(), drawn, cohort.simulated)
+                for name, drawn in {**found.figures, **found.tables}.items()
+            ]
+        record = warnings_record(cohort, cohort.warnings())
+        record.metrics, record.curves = dict(found.metrics), dict(found.curves)
+        record.tags |= {"report": True, "summary": found.summary}
+        record.remark = found.summary
+        record.files |= {each.file: each.content for each in exhibits}
+        record.files["report.html"] = page(
+            "forecast.html",
+            title=f"RBF predictor on {cohort.name}",
+            simulated=cohort.simulated,
+            sentence=found.summary,
+            warnings=record.warnings,
+            data=cohort.summary(),
+            metrics=found.metrics,
+            exhibits=exhibits,
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "predictor.npz")
+            found.predictor.save(path)
+            record.model, record.about_model = {path.name: path.read_bytes()}, {"kind": "rbf"}
+        yield record
+
+    @classmethod
+    def rank(cls, metrics: Mapping[str, float]) -> float:
+        return -metrics.get(cls.metric, float("inf"))
+
+    @classmethod
+    def score_columns(cls, table: pd.DataFrame) -> dict[str, Sequence[str]]:
+        return {cls.title: table[cls.metric].map("{:.3g}".format)}
