@@ -1,7 +1,18 @@
-"""Feature selection, and the RBF predictor. PyTorch is loaded only when a network runs."""
+"""Baselines, feature selection and the RBF predictor, which alone loads PyTorch, when it runs."""
 
+from ._baselines import BalancedKNN, BalancedLDA, BalancedLogistic, BalancedSVM, BalancedTree
 from ._complexity import RBFComplexity
 from ._rbf import RBFPredictor, short_term_complexity
 from ._selector import ManovaSelector
 
-__all__ = ["ManovaSelector", "RBFComplexity", "RBFPredictor", "short_term_complexity"]
+__all__ = [
+    "BalancedKNN",
+    "BalancedLDA",
+    "BalancedLogistic",
+    "BalancedSVM",
+    "BalancedTree",
+    "ManovaSelector",
+    "RBFComplexity",
+    "RBFPredictor",
+    "short_term_complexity",
+]

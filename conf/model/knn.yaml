@@ -1,6 +1,6 @@
 # K nearest neighbours.
 name: knn
-_target_: sklearn.neighbors.KNeighborsClassifier
+_target_: phasebench.models.BalancedKNN
 n_neighbors: 5
 weights: uniform
 p: 2 # 1 is the Manhattan distance, 2 the Euclidean

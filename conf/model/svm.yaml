@@ -1,6 +1,6 @@
 # Support vector machine with a radial-basis kernel.
 name: svm
-_target_: sklearn.svm.SVC
+_target_: phasebench.models.BalancedSVM
 kernel: rbf
 C: 1.0
 gamma: scale

@@ -1,6 +1,6 @@
 # Support vector machine with a linear kernel.
 name: svm_linear
-_target_: sklearn.svm.SVC
+_target_: phasebench.models.BalancedSVM
 kernel: linear
 C: 1.0
 class_weight: balanced

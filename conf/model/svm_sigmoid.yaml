@@ -1,6 +1,6 @@
 # Support vector machine with a sigmoid kernel.
 name: svm_sigmoid
-_target_: sklearn.svm.SVC
+_target_: phasebench.models.BalancedSVM
 kernel: sigmoid
 C: 1.0
 gamma: scale

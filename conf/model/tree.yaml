@@ -1,6 +1,6 @@
 # Decision tree, split by Gini impurity.
 name: tree
-_target_: sklearn.tree.DecisionTreeClassifier
+_target_: phasebench.models.BalancedTree
 criterion: gini
 max_depth: null
 min_samples_leaf: 1

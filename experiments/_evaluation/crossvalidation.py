@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from .._errors import ExperimentError
-from .design import Codes, Design, Validation, codes_of, split
+from .design import Codes, Design, Validation, blocks_of, codes_of, split
 from .learner import Learner, class_scores
 from .metrics import balanced_accuracy
 from .predictions import Predictions, vote
+from .training import training_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +80,11 @@ class Problem:
         return CrossValidation(predictions, first, folds, row_score)
 
     def _fit(self, splits: Codes) -> Iterator[Fold]:
+        learner, block = self.learner.lean(self.X), blocks_of(self.design, self.validation)
         for repeat, assigned in enumerate(splits):
-            for number in range(assigned.max() + 1):
-                train = np.flatnonzero(assigned != number)
-                model, choices = self.learner.fit(self.X[train], self.design.take(train))
+            training = training_rows(self.design.label, block, assigned, [self.seed, repeat])
+            for number, train in enumerate(training):
+                model, choices = learner.fit(self.X[train], self.design.take(train))
                 yield Fold(repeat, number, assigned == number, model, choices)
 
     def score(self) -> float:

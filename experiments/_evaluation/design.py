@@ -139,7 +139,17 @@ def labels_by_block(block: Codes, label: Codes) -> NDArray[np.bool_]:
 
 def strata_of(block: Codes, label: Codes) -> Codes:
     """For each block, a code that is equal for blocks with the same set of labels."""
-    return np.unique(labels_by_block(block, label), axis=0, return_inverse=True)[1].ravel()
+    has = labels_by_block(block, label)
+    if (has.sum(axis=1) == 1).all():  # The same codes as below, at a fraction of the cost.
+        return codes_of(-has.argmax(axis=1))
+    return np.unique(has, axis=0, return_inverse=True)[1].ravel()
+
+
+def blocks_of(design: Design, validation: Validation) -> Codes:
+    """For each row, what it stays together with."""
+    window = design.content * (design.window.max() + 1) + design.window
+    blocks = {"subject": design.group, "recording": design.content, "window": window}
+    return codes_of(blocks[validation.by])
 
 
 def split(design: Design, validation: Validation, seed: int) -> Codes:
@@ -150,9 +160,7 @@ def split(design: Design, validation: Validation, seed: int) -> Codes:
     """
     if design.held_out.any():
         return np.where(design.held_out, 0, NEVER_TESTED)[None]
-    window = design.content * (design.window.max() + 1) + design.window
-    blocks = {"subject": design.group, "recording": design.content, "window": window}
-    block = codes_of(blocks[validation.by])
+    block = blocks_of(design, validation)
     count = block.max() + 1
     folds = validation.folds or count
     if count < folds:

@@ -2,18 +2,20 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
-from sklearn.model_selection import GridSearchCV, PredefinedSplit
+from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
+from ...models._baselines import Baseline
 from .._errors import ExperimentError
-from .design import Codes, Design, Validation, split, untrainable
+from .design import Codes, Design, Validation, codes_of, split, untrainable
 from .metrics import balanced_accuracy
+from .steps import finite, fit_steps, lean_steps, transformed
+from .training import training_rows
 
 
 @dataclass(frozen=True)
@@ -24,44 +26,67 @@ class Learner:
     inner_folds: int = 3
     seed: int = 0
 
+    def lean(self, X: Any) -> Self:
+        """The same learner for the folds of this table, less the work that changes nothing."""
+        steps = lean_steps(self.pipeline.steps, X, {name.partition("__")[0] for name in self.grid})
+        return replace(self, pipeline=Pipeline(steps))
+
     def fit(self, X: Any, design: Design) -> tuple[Pipeline, dict[str, Any]]:
         """The fitted pipeline, and the settings that tuning chose."""
-        choices = self._search(X, design) if self.grid else {}
-        return self.fit_with(choices, X, design.label), choices
+        choices = self.lean(X)._search(np.asarray(X), design) if self.grid else {}
+        return self.fit_with(choices, X, design.label, design.group), choices
 
-    def fit_with(self, choices: Mapping[str, Any], X: Any, label: Codes) -> Pipeline:
-        pipeline = clone(self.pipeline)
-        return (pipeline.set_params(**choices) if choices else pipeline).fit(X, label)
+    def fit_with(
+        self, choices: Mapping[str, Any], X: Any, label: Codes, group: Codes | None = None
+    ) -> Pipeline:
+        """`group` is the subject of each row, by which the baselines balance the classes."""
+        return fit_steps(self.pipeline, choices, X, label, group)
 
     def _search(self, X: Any, design: Design) -> dict[str, Any]:
+        """The first of the candidates whose pooled predictions score best."""
         count = min(self.inner_folds, len(set(design.group)))
         folds = split(design, Validation(folds=max(count, 2)), self.seed)
         if lacking := untrainable(design, folds):
             raise ExperimentError(f"cv.tune=true needs more subjects of class {lacking!r}.")
-        search = GridSearchCV(
-            self.pipeline,
-            dict(self.grid),
-            scoring=lambda model, rows, truth: balanced_accuracy(truth, model.predict(rows)),
-            cv=PredefinedSplit(folds[0]),
-            refit=False,
-        )
+        training = training_rows(design.label, codes_of(design.group), folds[0], [self.seed])
+
+        def score(choices: Mapping[str, Any]) -> float:
+            predicted = np.empty_like(design.label)
+            for number, rows in enumerate(training):
+                model = self.fit_with(choices, X[rows], design.label[rows], design.group[rows])
+                test = folds[0] == number
+                predicted[test] = class_scores(model, X[test], len(design.classes))[0]
+            return round(balanced_accuracy(design.label, predicted), 12)
+
+        scored, failures = [], []
         with warnings.catch_warnings():
-            # A candidate that a small fold cannot carry, such as too many neighbours, just loses.
             warnings.simplefilter("ignore")
-            return dict(search.fit(X, design.label).best_params_)
+            for choices in ParameterGrid(dict(self.grid)):
+                try:
+                    scored.append((score(choices), choices))
+                except (ValueError, NotImplementedError) as error:
+                    # One that a small fold cannot carry, such as too many neighbours, just loses.
+                    failures.append(error)
+        if not scored:
+            raise ValueError(f"no candidate of the grid could be fitted: {failures[0]}")
+        return max(scored, key=lambda pair: pair[0])[1]
 
 
 def class_scores(model: Pipeline, X: Any, classes: int) -> tuple[Codes, NDArray[np.float64]]:
     """Each row's predicted class, and rows x classes of probabilities or margins."""
-    rows, estimator = model[:-1].transform(X), model[-1]
-    predicted = np.asarray(estimator.predict(rows), dtype=np.intp)
-    if hasattr(estimator, "predict_proba"):
-        known = estimator.predict_proba(rows)
-    elif hasattr(estimator, "decision_function"):
-        known = estimator.decision_function(rows)
-        known = np.column_stack([-known, known]) if known.ndim == 1 else known
+    rows, estimator = transformed(model, X), model[-1]
+    if isinstance(estimator, Baseline):
+        known = estimator.scores(finite(rows))
+        predicted = estimator.classes_[known.argmax(axis=1)]
     else:
-        return predicted, np.eye(classes)[predicted]
+        predicted = np.asarray(estimator.predict(rows), dtype=np.intp)
+        if hasattr(estimator, "predict_proba"):
+            known = estimator.predict_proba(rows)
+        elif hasattr(estimator, "decision_function"):
+            known = estimator.decision_function(rows)
+            known = np.column_stack([-known, known]) if known.ndim == 1 else known
+        else:
+            return predicted, np.eye(classes)[predicted]
     # Permuted labels can leave a class out of a training fold.
     scores = np.full((len(predicted), classes), known.min(), dtype=np.float64)
     scores[:, getattr(estimator, "classes_", slice(None))] = known

@@ -1,12 +1,18 @@
 """Scores of pooled out-of-fold predictions."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from .._errors import unknown
 from .design import Codes
+from .intervals import Estimate, Values, dependence, draws, interval, resampled_mean
 from .predictions import Predictions
+
+Part = tuple[Values, NDArray[np.bool_]]
+"""A value for each unit, and the units over which it is averaged."""
 
 _CONTROLS = {"control", "controls", "healthy", "normal", "hc", "td", "rest", "baseline", "0", "no"}
 
@@ -41,21 +47,64 @@ def confusion(predictions: Predictions) -> NDArray[np.float64]:
 
 
 def summarize(predictions: Predictions, positive: str | None) -> dict[str, float]:
+    """Without a positive class, each takes its turn against the rest and the mean is given."""
     counts = confusion(predictions)
     hits, actual, called = np.diag(counts), counts.sum(axis=1), counts.sum(axis=0)
-    others = counts.sum() - actual
-    by_class = {
-        "sensitivity": hits / actual,
-        "specificity": 1 - (called - hits) / others,
-        "f1": 2 * hits / (actual + called),
-        "roc_auc": areas_under_roc(predictions),
-    }
-    chosen = slice(None) if positive is None else predictions.classes.index(positive)
-    return {
-        "balanced_accuracy": float(by_class["sensitivity"].mean()),
+    classes = predictions.classes
+    chosen = list(range(len(classes))) if positive is None else [classes.index(positive)]
+    metrics = {
+        "balanced_accuracy": float(np.mean(hits / actual)),
         "accuracy": float(hits.sum() / counts.sum()),
         "chance": predictions.chance,
-    } | {name: float(np.mean(values[chosen])) for name, values in by_class.items()}
+        "f1": float(np.mean((2 * hits / (actual + called))[chosen])),
+    }
+    inside = [predictions.truth == code for code in chosen]
+    named = [(predictions.predicted == code).mean(axis=0) for code in chosen]
+    pairs = list(zip(named, inside, strict=True))
+    for name, found in {
+        "sensitivity": _rate(predictions, pairs),
+        "specificity": _rate(predictions, [(1 - share, ~among) for share, among in pairs]),
+        "roc_auc": _area(predictions, chosen),
+    }.items():
+        metrics |= {name: found.score, f"{name}_low": found.low, f"{name}_high": found.high}
+    return metrics
+
+
+def _averaged(predictions: Predictions, parts: Sequence[Part]) -> tuple[float, float, Values]:
+    """The mean of the parts' means, its variance between resamples, and each unit's share."""
+    drawn = draws(predictions)
+    resampled = [resampled_mean(predictions, drawn, v[:, None], among) for v, among in parts]
+    return (
+        float(np.mean([values[among].mean() for values, among in parts])),
+        float(np.mean(resampled, axis=0).var()),
+        np.mean([among / among.sum() for _, among in parts], axis=0),
+    )
+
+
+def _rate(predictions: Predictions, parts: Sequence[Part]) -> Estimate:
+    # Against the rest, a unit is wrongly named by one class at most, so the mean varies less.
+    spread = 1 / np.sum([among for _, among in parts], axis=0).max()
+    return interval(predictions, *_averaged(predictions, parts), dependence(predictions), spread)
+
+
+def _area(predictions: Predictions, chosen: Sequence[int]) -> Estimate:
+    """By the placements of DeLong and others (1988): the share of the other side that a unit beats.
+
+    The area is the mean placement of either side, and its error is the sum of both sides' errors.
+    """
+    parts = []
+    for code in chosen:
+        scores, inside = predictions.scores[:, :, code], predictions.truth == code
+        below = rankdata(scores, axis=1)
+        for side in (inside, ~inside):
+            below[:, side] -= rankdata(scores[:, side], axis=1)
+        placement = below.mean(axis=0) / np.where(inside, (~inside).sum(), inside.sum())
+        parts += [(placement, inside), (1 - placement, ~inside)]
+    area, variance, weight = _averaged(predictions, parts)
+    inflation = dependence(predictions, 3 / np.pi)
+    # With nothing to find, placements are uniform: a third of a hit's variance, counted in full
+    # on both sides where a balanced accuracy counts each by half.
+    return interval(predictions, area, 4 * variance, weight, inflation, 4 / 3 / len(chosen))
 
 
 def areas_under_roc(predictions: Predictions) -> NDArray[np.float64]:

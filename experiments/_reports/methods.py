@@ -13,6 +13,11 @@ from .._text import as_text, listed
 from .._versions import versions
 
 _MODELS = {
+    "BalancedSVM": "a support vector machine",
+    "BalancedKNN": "a k-nearest-neighbour classifier",
+    "BalancedLDA": "linear discriminant analysis",
+    "BalancedLogistic": "logistic regression",
+    "BalancedTree": "a decision tree",
     "SVC": "a support vector machine",
     "KNeighborsClassifier": "a k-nearest-neighbour classifier",
     "LinearDiscriminantAnalysis": "linear discriminant analysis",

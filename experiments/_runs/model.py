@@ -69,7 +69,8 @@ class StoredModel:
         self._recipes = [Recipe(name, self._preprocessing, each) for name, each in sets.items()]
         with np.load(folder / "training.npz", allow_pickle=False) as stored:
             rows, labels, expected = stored["rows"], stored["labels"], stored["scores"]
-        self._model = self._task.learner.fit_with(about["choices"], rows, labels)
+            groups = stored.get("groups")
+        self._model = self._task.learner.fit_with(about["choices"], rows, labels, groups)
         _, scores = class_scores(self._model, rows[: len(expected)], len(about["classes"]))
         if not np.allclose(scores, expected, atol=1e-6):
             log.warning("The model scores its training data otherwise than when it was logged.")

@@ -68,7 +68,7 @@ def _add_model(record: Record, problem: Problem) -> None:
     model, choices = problem.learner.fit(rows, design)
     _, scores = class_scores(model, rows[:_CHECKED_ROWS], len(design.classes))
     arrays = io.BytesIO()
-    np.savez(arrays, rows=rows, labels=design.label, scores=scores)
+    np.savez(arrays, rows=rows, labels=design.label, groups=design.group, scores=scores)
     record.model = {"training.npz": arrays.getvalue()}
     record.about_model = {"kind": "classifier", "classes": design.classes, "choices": choices}
 

@@ -29,11 +29,13 @@ class NearestMean:
         model.means = np.array([X[design.label == code].mean(axis=0) for code in (0, 1)])
         return model, {}
 
-    def __getitem__(self, _):
+    steps = ()
+
+    def lean(self, X):
         return self
 
-    def transform(self, X):
-        return X
+    def __getitem__(self, _):
+        return self
 
     def predict(self, X):
         return np.linalg.norm(X[:, None] - self.means, axis=2).argmin(axis=1)

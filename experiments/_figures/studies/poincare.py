@@ -144,7 +144,7 @@ def feature_scatter(evidence: Evidence) -> Figure | None:
 
 def decision_tree(evidence: Evidence) -> Figure | None:
     """The top of the tree fitted to all subjects; thresholds are in SDs from the mean."""
-    tree = evidence.model[-1]
+    tree = getattr(evidence.model[-1], "estimators_", evidence.model)[-1]
     if not isinstance(tree, DecisionTreeClassifier):
         return None
     depth = min(tree.get_depth(), TREE_DEPTH)

@@ -1,0 +1,98 @@
+"""95% intervals of cross-validated scores, from resampling subjects."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .design import strata_of
+from .predictions import Predictions
+
+RESAMPLES = 2000
+Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A score, unless said otherwise a balanced accuracy, with its 95% interval."""
+
+    score: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.score:.2f} ({self.low:.2f}-{self.high:.2f})"
+
+
+def draws(predictions: Predictions) -> Values:
+    """resamples x subjects: how often each is drawn, among those with the same labels."""
+    return _draws_within(tuple(strata_of(predictions.group, predictions.truth)))
+
+
+@lru_cache(maxsize=2)
+def _draws_within(codes: tuple[int, ...]) -> Values:
+    strata = np.array(codes)
+    rng = np.random.default_rng(0)
+    drawn = np.empty((RESAMPLES, len(strata)))
+    for stratum in range(strata.max() + 1):
+        members = np.flatnonzero(strata == stratum)
+        size = len(members)
+        picks = rng.integers(size, size=(RESAMPLES, size)) + size * np.arange(RESAMPLES)[:, None]
+        drawn[:, members] = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
+    return drawn
+
+
+def resampled_mean(
+    predictions: Predictions, weights: Values, values: Values, among: NDArray[np.bool_]
+) -> Values:
+    """resamples x columns: the mean of units x columns over some units, given subjects' weights."""
+    sums = np.zeros((weights.shape[1], values.shape[1] + 1))
+    np.add.at(sums, predictions.group[among], np.column_stack([values, among])[among])
+    totals = weights @ sums
+    with np.errstate(invalid="ignore"):  # None of these units was drawn: NaN.
+        return totals[:, :-1] / totals[:, -1:]
+
+
+def dependence(predictions: Predictions, excess: float = 2 / np.pi) -> float:
+    """The variance of a cross-validated score over that which resampling its predictions shows.
+
+    Each subject has helped to train the model that judged the others. For a linear classifier
+    with nothing to find, that adds 2/pi of the variance of a score of hits and 3/pi of that of a
+    score of ranks, times the share of the subjects that a training fold holds.
+    """
+    return 1 + excess * (1 - 1 / predictions.folds)
+
+
+def interval(
+    predictions: Predictions,
+    score: float,
+    variance: float,
+    weight: Values,
+    inflation: float,
+    spread_of_unit: float = 1,
+) -> Estimate:
+    """Wilson's interval, at the sample size that the variance between resamples implies.
+
+    Percentiles of the resamples would be too narrow in three ways. They shrink to a point at a
+    perfect score. They ignore that few subjects give a poor estimate of the variance. And they
+    take the predictions for independent, which `inflation` undoes.
+
+    `weight` is each unit's share of the score, and `spread_of_unit` the variance of what a unit
+    contributes over that of a hit. No size is believed beyond that of independent units.
+    """
+    used = weight > 0
+    group = np.unique(predictions.group[used], return_inverse=True)[1]
+    subjects = int(group.max()) + 1
+    freedom = max(subjects - int(strata_of(group, predictions.truth[used]).max()) - 1, 1)
+    variance *= subjects / freedom
+    if variance > 1e-12:
+        size = min(score * (1 - score) / variance, 1 / (np.square(weight).sum() * spread_of_unit))
+    else:  # Nothing shows how alike a subject's units are, so each subject counts once.
+        size = 1 / np.square(np.bincount(group, weight[used])).sum()
+    spread = special.stdtrit(freedom, 0.975) ** 2 * inflation / max(size, 1)
+    centre = (score + spread / 2) / (1 + spread)
+    half = np.sqrt(max(spread * score * (1 - score), 0) + spread**2 / 4) / (1 + spread)
+    low, high = np.clip([min(centre - half, score), max(centre + half, score)], 0, 1)
+    return Estimate(score, float(low), float(high))

@@ -1,0 +1,99 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.base import clone
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from phasebench.models import BalancedKNN, BalancedLDA, BalancedLogistic, BalancedSVM, BalancedTree
+from phasebench.models._subsamples import balanced_subsamples
+
+LDA = BalancedLDA(solver="lsqr", shrinkage="auto")
+BASELINES = [BalancedKNN(1), LDA, BalancedLogistic(), BalancedSVM(), BalancedTree(random_state=0)]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@parametrize_with_checks(BASELINES)
+def test_scikit_learns_conventions(estimator, check):
+    check(estimator)
+
+
+def table(sizes, columns, seed=0):
+    label = np.repeat(np.arange(len(sizes)), sizes)
+    rng = np.random.default_rng(seed)
+    shared = rng.normal(size=(len(label), 1))
+    X = (rng.normal(size=(len(label), columns)) + shared) * np.linspace(0.5, 2, columns)
+    return X + 0.5 * label[:, None], label
+
+
+@pytest.mark.parametrize("sizes", [[2, 2], [9, 9], [7, 7, 7]])
+@pytest.mark.parametrize("columns", [1, 4, 60])
+@pytest.mark.parametrize(
+    "model",
+    [
+        *BASELINES,
+        BalancedKNN(3, weights="distance", p=1),
+        *(BalancedLDA(solver="lsqr", shrinkage=each) for each in (None, 0.1, 1.0)),
+        BalancedLDA(solver="eigen", shrinkage=0.5),
+        BalancedLDA(),
+        *(BalancedSVM(kernel=each, coef0=0.2) for each in ("linear", "sigmoid", "poly")),
+        BalancedSVM(gamma=0.01, C=10, class_weight={0: 3}),
+    ],
+    ids=str,
+)
+def test_equal_classes_give_scikit_learns_result(model, columns, sizes):
+    (X, label), (new, _) = table(sizes, columns), table(sizes, columns, seed=1)
+    if columns > 1:
+        X[:, 0] = 0.1
+    ours, plain = clone(model).fit(X, label), model._plain(**model.get_params()).fit(X, label)
+    for method in ("decision_function", "predict_proba"):
+        if hasattr(plain, method):
+            expected = getattr(plain, method)(new)
+            np.testing.assert_allclose(getattr(ours, method)(new), expected, rtol=1e-6, atol=1e-7)
+
+
+def test_a_wide_table_needs_no_matrix_of_columns():
+    X, label = table([10, 10], 4000)
+    tracemalloc.start()
+    clone(LDA).fit(X, label)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10 * X.nbytes  # The covariance matrix would be 200 times X.
+
+
+@given(st.lists(st.lists(st.integers(1, 6), min_size=1, max_size=15), min_size=2, max_size=4))
+def test_subsamples_are_balanced_in_subjects_and_in_rows(classes):
+    rows = np.concatenate(classes)
+    subject = np.repeat(np.arange(len(rows)), rows)
+    label = np.repeat(np.arange(len(classes)), [sum(each) for each in classes])
+    subsamples = balanced_subsamples(label, subject)
+    assert len(subsamples) % 2
+    for each in subsamples:
+        assert len(set(each)) == len(each)
+        assert np.ptp(np.bincount(label[each])) == 0
+        for code in range(len(classes)):
+            assert len(set(subject[each][label[each] == code])) == min(map(len, classes))
+    if len(subsamples) > 1:
+        assert set(subject[np.concatenate(subsamples)]) == set(subject)
+
+
+@pytest.mark.parametrize("windows", [1, 4])
+@pytest.mark.parametrize("model", BASELINES, ids=str)
+def test_a_small_class_is_found_about_as_often_as_a_large_one(model, windows):
+    def cohort(rng, sizes, each):
+        label = np.repeat([0, 1], sizes)
+        X = rng.normal(size=(len(label), 200)) + 0.7 * label[:, None] * (np.arange(200) < 10)
+        subject = np.repeat(np.arange(len(label)), each)
+        return X[subject] + 0.2 * rng.normal(size=(len(subject), 200)), label[subject], subject
+
+    recalls = []
+    for rng in map(np.random.default_rng, range(6)):
+        fitted, (new, truth, _) = (
+            clone(model).fit(*cohort(rng, [50, 10], windows)),
+            cohort(rng, 40, 1),
+        )
+        recalls.append((fitted.predict(new) == truth).reshape(2, -1).mean(axis=1))
+    large, small = np.mean(recalls, axis=0)
+    assert 0.6 < small / large < 1 / 0.6
