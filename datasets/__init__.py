@@ -5,6 +5,7 @@ from ._dataset import Dataset, Recording
 from ._errors import DatasetError
 from ._folder import Bids, Earndb, Folder
 from ._prepare import Prepared, Preprocessing
+from ._surrogates import rank_test, surrogates
 from ._survey import Survey, survey
 from ._units import make_raw
 
@@ -20,5 +21,7 @@ __all__ = [
     "Recording",
     "Survey",
     "make_raw",
+    "rank_test",
+    "surrogates",
     "survey",
 ]

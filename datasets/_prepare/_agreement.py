@@ -1,12 +1,15 @@
-"""Whether recordings can be compared: their rates, units and channels."""
+"""Whether recordings can be compared, and have the channels that the settings need."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 
+from .._cleaning import LEAST_CHANNELS, Montage, eye_channels
 from .._errors import DatasetError, some
-from .._signals import canonical, channel_key, find_channel
+from .._signals import Signals, canonical, channel_key, find_channel
 from .._survey import Survey
+from .._text import listed
+from ._settings import Settings
 
 
 def _groups(
@@ -96,3 +99,56 @@ def locate(wanted: Sequence[str], has: Sequence[str], setting: str, where: str) 
     if len(set(found)) < len(found):
         raise DatasetError(f"{setting} names a channel twice: {some(wanted, 32)}. Remove one.")
     return [n for n in found if n is not None]
+
+
+def enough_channels(settings: Settings, count: int) -> None:
+    if settings.reference == "average" and count < 2:
+        raise DatasetError(
+            "preprocess.reference=average would leave nothing of a single channel. "
+            "Keep more channels, or set preprocess.reference=null."
+        )
+    if settings.ocular and count < LEAST_CHANNELS:
+        raise DatasetError(
+            f"preprocess.ocular=ica needs {LEAST_CHANNELS} channels to tell the eyes from the "
+            f"brain, and there are {count}. Keep more channels, or set preprocess.ocular=null."
+        )
+
+
+def guides(settings: Settings, has: Sequence[str], where: str) -> list[int]:
+    """The positions of the channels that eye components are recognised by."""
+    if settings.ocular_channels not in (None, "auto"):
+        return locate(listed(settings.ocular_channels), has, "preprocess.ocular_channels", where)
+    if found := eye_channels(has):
+        return found
+    raise DatasetError(
+        f"preprocess.ocular=ica finds no EOG or frontal channel in {where}, among {some(has, 32)}. "
+        "Name those nearest the eyes in preprocess.ocular_channels, or set preprocess.ocular=null."
+    )
+
+
+def montage(settings: Settings, signals: Signals) -> Montage:
+    """The channels of one recording that have to be read, and what each is for."""
+    where = "the recording"
+    if settings.channels is None or settings.channels == "common":
+        picks = list(signals.main)
+        names = tuple(signals.names[n] for n in picks)
+    else:
+        picks = locate(settings.channels, signals.names, "preprocess.channels", where)
+        names = tuple(c if c in signals.names else canonical(c) for c in settings.channels)
+    enough_channels(settings, len(picks))
+    reference = picks
+    if settings.reference != "average":
+        reference = locate(listed(settings.reference), signals.names, "preprocess.reference", where)
+    eyes = guides(settings, signals.names, where) if settings.ocular else []
+    rows = list(dict.fromkeys([*picks, *reference, *eyes]))
+    info = signals.instance.info
+    bads = info["bads"] if settings.marked == "drop" else []
+    return Montage(
+        names=names,
+        rows=tuple(rows),
+        labels=tuple(signals.names[row] for row in rows),
+        described=tuple(info["chs"][row] for row in rows),
+        reference=tuple(map(rows.index, reference)),
+        eyes=tuple(map(rows.index, eyes)),
+        marked=tuple(n for n, row in enumerate(rows) if info["ch_names"][row] in bads),
+    )

@@ -3,24 +3,30 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 Samples = NDArray[np.float64]
 
+BATCH_SAMPLES = 2**20
 NOTCH_QUALITY = 30
 ROUNDING = 1e-11
+ALIAS_DECIBELS = 60
+RESAMPLED_BAND = 0.9
+"""The share of the lower Nyquist frequency that resampling leaves as it is."""
 ENVELOPE_CANDIDATES = np.arange(5, 501, 5) / 1000
 ENVELOPE_BINS = 64
 
 
 def bridge(data: Samples, missing: NDArray[np.bool_]) -> None:
     """Draw a line across each gap, so that a filter can pass. The caller blanks them again."""
-    positions = np.arange(data.shape[-1])
     for row in zip(*np.nonzero(missing.any(axis=-1)), strict=True):
-        there = ~missing[row]
-        data[row] = np.interp(positions, positions[there], data[row][there]) if there.any() else 0
+        gaps = np.flatnonzero(missing[row])
+        beside = np.clip(np.union1d(gaps - 1, gaps + 1), 0, data.shape[-1] - 1)
+        beside = np.unique(beside[~missing[row][beside]])
+        data[row][gaps] = np.interp(gaps, beside, data[row][beside]) if len(beside) else 0
 
 
 def notch(data: Samples, sfreq: float, frequencies: Sequence[float]) -> Samples:
@@ -72,12 +78,26 @@ def resample(data: Samples, factor: Fraction) -> Samples:
     # The phases of the filter differ slightly in gain, which would turn an offset into a ripple.
     mean = data.mean(axis=-1, keepdims=True)
     up, down = factor.as_integer_ratio()
-    return signal.resample_poly(data - mean, up, down, axis=-1, padtype="antireflect") + mean
+    taps = _anti_alias(max(up, down))
+    result = signal.resample_poly(data - mean, up, down, -1, taps, padtype="antireflect")
+    result += mean
+    return result
+
+
+@lru_cache(maxsize=2)
+def _anti_alias(stride: int) -> Samples:
+    """A low-pass that has closed at the lower Nyquist frequency, where SciPy's is half open."""
+    from scipy import signal
+
+    count, beta = signal.kaiserord(ALIAS_DECIBELS, (1 - RESAMPLED_BAND) / stride)
+    return signal.firwin(count | 1, (1 + RESAMPLED_BAND) / 2 / stride, window=("kaiser", beta))
 
 
 def resample_gaps(missing: NDArray[np.bool_], factor: Fraction) -> NDArray[np.bool_]:
     """Mark each new sample whose stretch of time holds a missing one."""
     size = missing.shape[-1]
+    if not missing.any():
+        return np.zeros((*missing.shape[:-1], math.ceil(size * factor)), dtype=bool)
     edges = np.arange(math.ceil(size * factor) + 1) * factor.denominator / factor.numerator
     first = np.floor(edges[:-1]).astype(int)
     last = np.minimum(np.ceil(edges[1:]).astype(int), size)
@@ -105,13 +125,26 @@ class Envelope:
         rms[self.missing[..., ::step]] = np.nan
         return rms
 
-    def best_width(self, sfreq: float) -> int:
-        """The candidate whose histogram has the most entropy, summed over the channels."""
-        size = self.missing.shape[-1]
-        widths = np.unique(np.clip(np.round(ENVELOPE_CANDIDATES * sfreq), 1, size).astype(int))
-        # Some thousands of values fill a histogram as well as millions do.
-        step = max(1, min(size, self.missing[0].size // 4000))
-        return int(max(widths, key=lambda width: sum(map(_entropy, self.at(width, step)))))
+
+def best_width(data: Samples, pieces: Sequence[slice], sfreq: float) -> int:
+    """The envelope's candidate whose histogram has the most entropy, summed over the channels."""
+    size = data.shape[-1]
+    widths = np.unique(np.clip(np.round(ENVELOPE_CANDIDATES * sfreq), 1, size).astype(int))
+    # Some thousands of values fill a histogram as well as millions do.
+    step = max(1, min(size, data[0].size // 4000))
+    entropies = np.zeros(len(widths))
+    for rows in batches(data):
+        envelopes = [Envelope(data[rows, :, piece]) for piece in pieces]
+        for n, width in enumerate(widths):
+            values = np.concatenate([each.at(width, step) for each in envelopes], axis=-1)
+            entropies[n] = sum(map(_entropy, values), entropies[n])
+    return int(widths[entropies.argmax()])
+
+
+def batches(data: Samples) -> list[slice]:
+    """Runs of channels that are small enough for a step to copy them several times."""
+    count = max(1, BATCH_SAMPLES // data[0].size)
+    return [slice(n, min(n + count, len(data))) for n in range(0, len(data), count)]
 
 
 def _entropy(values: Samples) -> float:

@@ -1,0 +1,88 @@
+"""Surrogates of arrays: the checks, the batches, and what is done about gaps and flat channels."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._errors import DatasetError
+from . import _fourier
+from ._distortion import undistorted
+
+Floats = NDArray[np.float64]
+
+METHODS = {"iaaft": _fourier.iaaft, "phase": _fourier.phase, "aaft": undistorted}
+LEAST_SAMPLES = 4
+BATCH_SAMPLES = 2**16
+"""A batch of this size stays in the processor's cache through all its iterations."""
+
+
+def surrogates(x: ArrayLike, count: int, method: str = "iaaft", seed: int = 0) -> Floats:
+    """Signals with the linear properties of `x` and otherwise random, shaped (count, *x.shape).
+
+    `x` is one signal, channels x samples, or windows x channels x samples. The channels of a
+    window get the same random phases, which keeps their cross-spectrum; windows are independent.
+
+    - "phase" keeps the spectrum and the cross-spectrum exactly. Its values tend to a Gaussian.
+    - "iaaft" keeps the values exactly, and the spectrum and the cross-spectrum closely.
+    - "aaft" keeps the values exactly, and the spectrum of the signal with its static distortion
+      undone. It is the one for a rank test of a signal that is far from Gaussian.
+
+    A surrogate begins and ends as its signal does, so that the jump between the ends is not
+    spread over it as noise. A flat channel stays as it is. So do samples that are not finite,
+    and the stretches between them are replaced one by one.
+
+    >>> x = np.cumsum(np.random.default_rng(0).normal(size=500))
+    >>> surrogates(x, 39).shape
+    (39, 500)
+    """
+    if not isinstance(method, str) or method not in METHODS:
+        raise DatasetError(f"method must be one of {', '.join(METHODS)}, got {method!r}.")
+    for name, value, least in [("count", count, 1), ("seed", seed, 0)]:
+        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
+            raise DatasetError(f"{name} must be a whole number from {least}, got {value!r}.")
+    try:
+        data = np.asarray(x).astype(np.float64, casting="same_kind")
+    except (TypeError, ValueError) as error:
+        raise DatasetError(f"x must be an array of real numbers ({error}).") from None
+    if not 1 <= data.ndim <= 3 or data.shape[-1] < LEAST_SAMPLES or not data.size:
+        raise DatasetError(
+            f"x must have up to three axes, with {LEAST_SAMPLES} or more samples along the last; "
+            f"got the shape {data.shape}."
+        )
+    windows = data.reshape((1,) * (3 - data.ndim) + data.shape)
+    drawn = replaced(windows, method, np.random.default_rng(seed), count)
+    return drawn.reshape(count, *data.shape)
+
+
+def replaced(windows: Floats, method: str, rng: np.random.Generator, count: int = 1) -> Floats:
+    """count x windows x channels x samples."""
+    result = np.empty((count, *windows.shape))
+    channels, samples = windows.shape[1:]
+    fit = max(1, BATCH_SAMPLES // (channels * samples))
+    step = max(1, fit // count)
+    for first in range(0, len(windows), step):
+        batch, drawn = windows[first : first + step], result[:, first : first + step]
+        whole = np.isfinite(batch).all(axis=-1)
+        plain = whole & (batch != batch[..., :1]).any(axis=-1) & (samples >= LEAST_SAMPLES)
+        if plain.any():
+            draw = METHODS[method](np.where(plain[..., None], batch, 0))
+            for start in range(0, count, fit):
+                drawn[start : start + fit] = draw(min(fit, count - start), rng)
+        drawn[:, ~plain] = batch[~plain]
+        for n in np.flatnonzero(~whole.all(axis=-1)):
+            _between_gaps(batch[n], drawn[:, n], method, rng)
+    return result
+
+
+def _between_gaps(window: Floats, drawn: Floats, method: str, rng: np.random.Generator) -> None:
+    """Replace the stretches of the channels that have gaps; together, where the gaps are alike."""
+    alike: dict[bytes, list[int]] = {}
+    finite = np.isfinite(window)
+    for row in np.flatnonzero(~finite.all(axis=-1)):
+        alike.setdefault(finite[row].tobytes(), []).append(int(row))
+    for rows in alike.values():
+        edges = np.flatnonzero(np.diff(finite[rows[0]], prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            stretch = window[None, rows, start:stop]
+            drawn[:, rows, start:stop] = replaced(stretch, method, rng, len(drawn))[:, 0]

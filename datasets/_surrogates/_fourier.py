@@ -1,0 +1,142 @@
+"""Phase randomisation and IAAFT, of windows x channels x samples. A row of zeros takes no part.
+
+The Fourier transform joins a window's end to its start. The jump there has power at every
+frequency, which plain random phases spread over the whole surrogate: in a filtered signal it
+becomes noise that the original never had, of another size in each window. So a surrogate here
+begins and ends as its window does, and the jump stays where it was.
+
+Each method studies its windows once, and returns a function that draws from them.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Array = NDArray[Any]
+Draw = Callable[[int, np.random.Generator], Floats]
+
+HELD = 2
+"""The samples that are held at each end: they fix its value and its slope."""
+PHASE_ITERATIONS = 8
+ITERATIONS = 20
+MOMENTUM = 0.9
+"""Of the fast Griffin-Lim iteration (Perraudin and others, 2013), of which IAAFT is a case."""
+WEAK = 0.2
+"""The share of the mean power under which a frequency's phase is corrected less than in full."""
+TINY = 1e-30
+
+
+class _Windows:
+    """What is to be kept. The search runs in single precision, on standard scores."""
+
+    def __init__(self, x: Floats) -> None:
+        from scipy import fft
+
+        self.size = size = x.shape[-1]
+        self.held = HELD if size >= 16 else 0
+        self.mean = x.mean(axis=-1, keepdims=True)
+        centred = x - self.mean
+        centred /= np.maximum(np.abs(centred).max(axis=-1, keepdims=True), np.finfo(float).tiny)
+        self.scores = (centred / (centred.std(axis=-1, keepdims=True) + TINY)).astype(np.float32)
+        self.spectrum = fft.rfft(self.scores)
+
+        from_end = np.minimum(np.arange(size), np.arange(size)[::-1]) - self.held + 1
+        fade = max(size // 32, min(size // 8, 32), 1)
+        angle = np.pi / 2 * np.sin(np.pi / 2 * np.clip(from_end / fade, 0, 1)) ** 2
+        angle = angle if self.held else np.full(size, np.pi / 2)
+        self.inside, self.outside = np.sin(angle, dtype="f4"), np.cos(angle, dtype="f4")
+        self.tapered = fft.rfft(self.scores * self.inside) / np.sqrt(np.mean(self.inside**2))
+
+    def start(self, count: int, rng: np.random.Generator) -> Array:
+        """The spectrum of random phases that fade into the window itself at its ends."""
+        from scipy import fft
+
+        shape = (count, len(self.scores), 1, self.tapered.shape[-1])
+        angles = rng.random(shape, dtype=np.float32) * np.float32(2 * np.pi)
+        turns = np.cos(angles) + 1j * np.sin(angles)
+        # The constant and the Nyquist frequency have a sign, but no phase.
+        real = [0] if self.size % 2 else [0, -1]
+        turns[..., real] = np.copysign(1, turns[..., real].real)
+        noise = fft.irfft(self.tapered * turns, self.size)
+        return fft.rfft(noise * self.inside + self.scores * self.outside)
+
+    def hold(self, series: Array, ends: Array) -> Array:
+        if self.held:
+            series[..., : self.held] = ends[..., : self.held]
+            series[..., -self.held :] = ends[..., -self.held :]
+        return series
+
+    def turns(self, spectrum: Array) -> Array:
+        """The phase shifts, common to the channels, that come closest to this spectrum."""
+        return _unit((spectrum * self.spectrum.conj()).sum(axis=-2, keepdims=True))
+
+    def values(self, x: Array) -> Array:
+        """Those between the held ends, in order."""
+        return np.sort(x[..., self.held : self.size - self.held])
+
+    def arrange(self, series: Array, ends: Array, values: Array) -> Array:
+        """The values in the order of the series."""
+        order = series[..., self.held : self.size - self.held].argsort()
+        order += np.arange(self.held, series.size, self.size).reshape(*order.shape[:-1], 1)
+        result = np.empty(series.shape, values.dtype)
+        result.reshape(-1)[order] = values
+        return self.hold(result, ends)
+
+
+def phase(x: Floats) -> Draw:
+    """The same phase shifts for all channels (Prichard and Theiler, 1994)."""
+    from scipy import fft
+
+    windows = _Windows(x)
+    exact = fft.rfft(x - windows.mean)
+
+    def draw(count: int, rng: np.random.Generator) -> Floats:
+        turns = windows.turns(windows.start(count, rng))
+        for _ in range(PHASE_ITERATIONS):
+            series = fft.irfft(windows.spectrum * turns, windows.size)
+            turns = windows.turns(fft.rfft(windows.hold(series, windows.scores)))
+        return fft.irfft(exact * _unit(turns.astype(complex)), windows.size) + windows.mean
+
+    return draw
+
+
+def iaaft(x: Floats, source: Floats | None = None) -> Draw:
+    """The values and the spectrum, imposed in turn (Schreiber and Schmitz, 1996).
+
+    The values come from `source`, if that is given: `x` under a rising function.
+    """
+    from scipy import fft, ndimage
+
+    source = x if source is None else source
+    windows = _Windows(x)
+    amplitudes = np.abs(windows.spectrum)
+    scores, values = windows.values(windows.scores), windows.values(source)
+    # Imposing the values is a white correction, largest in the tails. Taken in full, it resets
+    # the phases of the weak frequencies, and the surrogate is rough wherever it is large.
+    power = ndimage.uniform_filter1d(np.abs(windows.tapered) ** 2, 9)
+    shares = np.clip(power / np.float32(WEAK), 0, windows.size) / np.float32(windows.size)
+
+    def draw(count: int, rng: np.random.Generator) -> Floats:
+        ahead = spectrum = windows.spectrum * windows.turns(windows.start(count, rng))
+        for _ in range(ITERATIONS):
+            series = windows.arrange(fft.irfft(ahead, windows.size), windows.scores, scores)
+            moved = fft.rfft(series)
+            moved -= ahead
+            moved *= shares
+            moved += ahead
+            moved *= amplitudes / (np.abs(moved) + np.float32(TINY))
+            ahead = moved - spectrum
+            ahead *= np.float32(MOMENTUM)
+            ahead += moved
+            spectrum = moved
+        return windows.arrange(fft.irfft(spectrum, windows.size), source, values)
+
+    return draw
+
+
+def _unit(spectrum: Array) -> Array:
+    size = np.abs(spectrum)
+    return np.divide(spectrum, size, out=np.ones_like(spectrum), where=size > TINY)
