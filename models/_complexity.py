@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from ..features import FeatureError, Features, FeatureSet, Windows
-from ..features._checks import (
-    check_int,
-)
+from ..features import Column, FeatureError, Features, FeatureSet, Windows
+from ..features._checks import check_int
+from ..features._columns import titled
 from ..features._contract import by_channel
 from ..features._undefined import TOO_SHORT, count_reasons, flaws
 from ._rbf import RBFPredictor
@@ -19,12 +19,21 @@ from ._settings import TrainingSettings
 class RBFComplexity(TrainingSettings, FeatureSet):
     """`index`: the mean of `short_term_complexity` over each window, in nats per sample.
 
-    One network is trained for each channel, on that recording alone. The errors of the networks,
+    Networks are trained for each channel, on that recording alone. The errors of the networks,
     of persistence and of a linear autoregression are reported with the recording's chosen
     settings, because the index means nothing where the fit is poor.
     """
 
     horizon: int = 5
+
+    def describe(self, column: str) -> Column:
+        return titled(column, {"index": ("Short-term complexity", "nats/sample")})
+
+    def _used_settings(self) -> dict[str, Any]:
+        """What a methods paragraph should state."""
+        unused = {"sfreq", "channels", "device"}
+        settings = {k: v for k, v in self.get_params().items() if k not in unused}
+        return settings | {"max_examples": self.max_examples or "all"}
 
     def predictor(self) -> RBFPredictor:
         """An untrained predictor with these settings."""

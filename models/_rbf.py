@@ -1,7 +1,5 @@
 """The RBF predictor, and the index of short-term complexity that comes from its errors."""
 
-import json
-import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -12,14 +10,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ..features import FeatureError
-from ..features._checks import (
-    check_int,
-)
+from ..features._checks import check_int
+from ._fit import Fit, read, write
 from ._settings import TrainingSettings
 
 Array = NDArray[np.float64]
 
-FORMAT = 1
 # Examples that go through the network at once: enough to hide Python's overhead, and few enough
 # to stay in the processor's cache.
 CPU_BATCH, DEVICE_BATCH = 1 << 15, 1 << 22
@@ -35,24 +31,11 @@ class Errors(NamedTuple):
     """Of a least-squares autoregression with the same inputs and training examples."""
 
 
-class _Fit(NamedTuple):
-    """What was learnt. Each array has one row for each series."""
-
-    offsets: Array
-    scales: Array
-    units: Array
-    weights: Array
-    linear: Array
-    curves: Array
-    stops: NDArray[np.str_]
-    validation: Array
-
-
 @dataclass(kw_only=True, eq=False)
 class RBFPredictor(TrainingSettings):
-    """Predicts the next sample from the last few, with one radial-basis network for each series.
+    """Predicts the next sample from the last few, with radial-basis networks for each series.
 
-    Arrays are series x samples; a one-dimensional array is one series. A series' network depends
+    Arrays are series x samples; a one-dimensional array is one series. A series' networks depend
     on that series and the settings alone, whatever else is in the batch. Examples that hold a NaN
     are passed over. A series that is flat, or has too few examples left, predicts NaN.
 
@@ -64,7 +47,7 @@ class RBFPredictor(TrainingSettings):
 
     def fit(self, x: ArrayLike) -> Self:
         """Train on the first part of each series; its last part decides when to stop."""
-        from . import _network
+        from . import _network, _starts
 
         series = _as_series(x)
         count, samples = series.shape
@@ -84,17 +67,16 @@ class RBFPredictor(TrainingSettings):
                 (split - self.inputs, samples - self.inputs),
             ]
         )
-        fit = self._fit = _Fit(
+        fit = self._fit = Fit(
             offsets=np.full((count, 1), np.nan),
             scales=np.full((count, 1), np.nan),
-            units=np.full((count, self.hidden, self.inputs + 1), np.nan),
-            weights=np.full((count, self.hidden + 1), np.nan),
+            units=np.full((count, self._kept, self.hidden, self.inputs + 1), np.nan),
+            weights=np.full((count, self._kept, self._outputs), np.nan),
             linear=np.full((count, self.inputs + 1), np.nan),
             curves=np.full((count, 2, self.max_epochs), np.nan),
             stops=np.full(count, "untrained", dtype="U10"),
             validation=np.full((count, len(Errors._fields)), np.nan),
         )
-        stopping = _network.Stopping(self.goal, self.tolerance, self.patience, self.max_epochs)
         for batch in self._batches(count, len(taught)):
             prepared = {
                 row: parts
@@ -102,8 +84,8 @@ class RBFPredictor(TrainingSettings):
                 if (parts := self._prepare(row, series[row], taught, unseen))
             }
             if prepared:
-                training, validation, centres = map(np.stack, zip(*prepared.values(), strict=True))
-                trained = _network.train(training, validation, centres, stopping, self.device)
+                lessons = _starts.Lesson(*map(np.stack, zip(*prepared.values(), strict=True)))
+                trained = _starts.train_starts(lessons, self)
                 rows = list(prepared)
                 fit.units[rows], fit.weights[rows], fit.curves[rows], fit.stops[rows] = trained
         fit.validation[:] = np.column_stack(self.errors(series[:, split - self.inputs :]))
@@ -111,8 +93,8 @@ class RBFPredictor(TrainingSettings):
 
     def _prepare(
         self, row: int, x: Array, taught: NDArray[np.int64], unseen: NDArray[np.int64]
-    ) -> tuple[Array, Array, Array] | None:
-        """Fit one series' scale and linear baseline; give its examples and first centres."""
+    ) -> tuple[Array, ...] | None:
+        """Fit one series' scale and linear baseline; give the parts of its `Lesson`."""
         examples = sliding_window_view(x, self.inputs + 1)
         training, validation = examples[taught], examples[unseen]
         whole = training[~np.isnan(training).any(axis=1)]
@@ -125,8 +107,14 @@ class RBFPredictor(TrainingSettings):
         design = np.column_stack([whole[:, :-1], np.ones(len(whole))])
         self._fit.offsets[row], self._fit.scales[row] = offset, scale
         self._fit.linear[row] = np.linalg.lstsq(design, whole[:, -1])[0]
-        chosen = np.random.default_rng(self.seed).choice(len(whole), self.hidden, replace=False)
-        return (training.T - offset) / scale, (validation.T - offset) / scale, whole[chosen, :-1]
+        generator = np.random.default_rng(self.seed)
+        chosen = np.array(
+            [generator.choice(len(whole), self.hidden, replace=False) for _ in range(self.starts)]
+        )
+        training, validation, x = (
+            (part - offset) / scale for part in (training.T, validation.T, x)
+        )
+        return training, validation, whole[chosen, :-1], x
 
     def predict(self, x: ArrayLike) -> Array:
         """One-step predictions in the unit of x: column j is the guess at sample `inputs + j`."""
@@ -149,13 +137,20 @@ class RBFPredictor(TrainingSettings):
         """The absolute error, in SDs, of each network as it runs on its own output.
 
         The shape is series x runs x horizon. Run j starts from real samples, and predicts the
-        `horizon` samples from `inputs + j * horizon` on.
+        `horizon` samples from `inputs + j * horizon` on. The error is the geometric mean over the
+        better half of the starts.
         """
         check_int("horizon", horizon, 2)
         series = self._standardise(x, ahead=horizon)
-        guesses = self._run(series, steps=horizon).transpose(0, 2, 1)
-        truth = series[:, self.inputs : self.inputs + guesses.shape[1] * horizon]
-        return np.abs(guesses - truth.reshape(guesses.shape))
+        runs = (series.shape[1] - self.inputs) // horizon
+        truth = series[:, self.inputs : self.inputs + runs * horizon].reshape(-1, runs, horizon)
+        kept, logs = np.isfinite(self._fit.weights[..., 0]), np.zeros_like(truth)
+        for rank in np.flatnonzero(kept.any(axis=0)):
+            with np.errstate(divide="ignore"):
+                found = np.log(np.abs(self._run(series, horizon, int(rank)).mT - truth))
+            logs[kept[:, rank]] += found[kept[:, rank]]
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.exp(logs / kept.sum(axis=1)[:, None, None]))
 
     def complexity(self, x: ArrayLike, horizon: int = 5) -> Array:
         """The index in nats per sample, series x runs: the slope of ln(error) in `error_growth`."""
@@ -170,7 +165,7 @@ class RBFPredictor(TrainingSettings):
 
     @property
     def stops_(self) -> NDArray[np.str_]:
-        """Why each series' training ended: zero, levelled, rose, max_epochs or untrained."""
+        """Why each series' best start ended: zero, levelled, rose, max_epochs or untrained."""
         return self._fitted().stops
 
     @property
@@ -185,7 +180,7 @@ class RBFPredictor(TrainingSettings):
 
     def select(self, rows: Sequence[int]) -> Self:
         """A predictor of only these series."""
-        return self._holding(_Fit._make(part[list(rows)] for part in self._fitted()))
+        return self._holding(Fit._make(part[list(rows)] for part in self._fitted()))
 
     @classmethod
     def join(cls, predictors: Sequence[Self]) -> Self:
@@ -193,33 +188,24 @@ class RBFPredictor(TrainingSettings):
         if not predictors or any(asdict(other) != asdict(predictors[0]) for other in predictors):
             raise FeatureError("join needs one or more predictors with the same settings")
         parts = zip(*(predictor._fitted() for predictor in predictors), strict=True)
-        return predictors[0]._holding(_Fit(*map(np.concatenate, parts)))
+        return predictors[0]._holding(Fit(*map(np.concatenate, parts)))
 
     def save(self, path: str | Path) -> None:
         """Write settings and networks to one file: a NumPy archive, without pickle."""
-        settings = json.dumps(asdict(replace(self, device="cpu")), default=lambda n: n.item())
-        arrays = self._fitted()._asdict()
-        with Path(path).open("wb") as file:
-            np.savez_compressed(file, format=FORMAT, settings=settings, **arrays)
+        write(path, asdict(replace(self, device="cpu")), self._fitted())
 
     @classmethod
     def load(cls, path: str | Path, device: str = "cpu") -> Self:
         """Read what `save` wrote."""
-        try:
-            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as stored:
-                if stored["format"] != FORMAT:
-                    raise ValueError(f"it has format {stored['format']}; upgrade phasebench")
-                predictor = cls(**json.loads(str(stored["settings"])) | {"device": device})
-                return predictor._holding(_Fit(*(stored[name] for name in _Fit._fields)))
-        except (EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
-            raise FeatureError(f"{path} is no RBF predictor of format {FORMAT}: {error}") from error
+        settings, fit = read(path)
+        return cls(**asdict(replace(settings, device=device)))._holding(fit)
 
-    def _holding(self, fit: _Fit) -> Self:
+    def _holding(self, fit: Fit) -> Self:
         other = replace(self)
         other._fit = fit
         return other
 
-    def _fitted(self) -> _Fit:
+    def _fitted(self) -> Fit:
         if not hasattr(self, "_fit"):
             raise FeatureError("this RBFPredictor is not trained yet: call fit(x) first")
         return self._fit
@@ -233,13 +219,13 @@ class RBFPredictor(TrainingSettings):
             )
         return (series - self._fit.offsets) / self._fit.scales
 
-    def _run(self, series: Array, steps: int) -> Array:
+    def _run(self, series: Array, steps: int, rank: int = 0) -> Array:
         """series x steps x runs: a free run from every `steps`-th sample that leaves it room."""
         from . import _network
 
         _network.check_device(self.device)
         past = sliding_window_view(series[:, :-steps], self.inputs, axis=1)[:, ::steps].mT
-        units, weights = self._fit.units, self._fit.weights
+        units, weights = self._fit.units[:, rank], self._fit.weights[:, rank]
         guesses = np.empty((len(series), steps, past.shape[2]))
         for rows in self._batches(len(series), past.shape[2]):
             guesses[rows] = _network.run(units[rows], weights[rows], past[rows], steps, self.device)

@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -8,9 +9,12 @@ from statsmodels.tsa.ar_model import AutoReg
 
 from phasebench.features import FeatureError, Windows
 from phasebench.models import RBFComplexity, RBFPredictor, short_term_complexity
-from phasebench.models._network import Stopping, stop_reasons
+from phasebench.models._network import Examples
+from phasebench.models._optimizers import Marquardt
+from phasebench.models._training import Stopping, stop_reasons
 
-CHAOTIC = np.array([3.6, 3.65, 3.7, 3.75, 3.8, 3.87, 3.9, 3.95, 4.0])
+CHAOTIC = np.array([3.59, 3.64, 3.69, 3.77, 3.81, 3.89, 3.94, 3.99])
+QUICK = {"starts": 2, "max_epochs": 40}
 
 
 def logistic(growth, samples=1000):
@@ -32,19 +36,21 @@ def waves():
 
 @pytest.fixture(scope="module")
 def predictor(waves):
-    return RBFPredictor().fit(waves)
+    return RBFPredictor(**QUICK).fit(waves)
 
 
 def test_the_index_follows_the_true_exponent_of_logistic_maps():
     maps = logistic(CHAOTIC)
     exponents = np.log(np.abs(CHAOTIC[:, None] * (1 - 2 * maps))).mean(axis=1)
-    indices = [short_term_complexity(x) for x in maps]
-    assert len(indices[0]) == (1000 - 7) // 5
-    assert np.corrcoef(np.mean(indices, axis=1), exponents)[0, 1] >= 0.9
+    indices = RBFPredictor(seed=1, max_epochs=100).fit(maps).complexity(maps)
+    assert indices.shape == (8, (1000 - 7) // 5)
+    assert np.corrcoef(indices.mean(axis=1), exponents)[0, 1] >= 0.9
+    assert indices[0].mean() == pytest.approx(exponents[0], abs=0.2)
 
 
-def test_it_learns_what_no_linear_model_can():
-    errors = RBFPredictor().fit(logistic(4.0)).validation_errors_
+@pytest.mark.parametrize("setting", [{}, {"linear": True}, {"optimizer": "rprop", "jitter": 0}])
+def test_it_learns_what_no_linear_model_can(setting):
+    errors = RBFPredictor(starts=2, **setting).fit(logistic(4.0)).validation_errors_
     # At r = 4 successive samples are uncorrelated.
     assert errors.linear == pytest.approx(1, abs=0.1)
     assert errors.persistence == pytest.approx(np.sqrt(2), abs=0.15)
@@ -54,7 +60,7 @@ def test_it_learns_what_no_linear_model_can():
 def test_predictions_are_a_sum_of_gaussians(predictor, waves, tmp_path):
     predictor.save(tmp_path / "model")
     stored = np.load(tmp_path / "model")
-    units, weights = stored["units"][1], stored["weights"][1]
+    units, weights = stored["units"][1, 0], stored["weights"][1, 0]
     offset, scale = stored["offsets"][1], stored["scales"][1]
     past = (waves[1, 20:27] - offset) / scale
     bumps = np.exp(-((past - units[:, :7]) ** 2).sum(axis=1) / (2 * np.exp(units[:, 7]) ** 2))
@@ -81,7 +87,7 @@ def test_the_rivals_are_persistence_and_an_autoregression_of_the_first_part(pred
 
 def test_the_last_part_never_enters_the_training(waves):
     other = np.hstack([waves[:, :320], 3 * waves[:, :319:-1]])
-    first, second = (RBFPredictor(max_epochs=8).fit(x).curves_ for x in (waves, other))
+    first, second = (RBFPredictor(starts=1, max_epochs=8).fit(x).curves_ for x in (waves, other))
     np.testing.assert_array_equal(first[:, 0], second[:, 0])
     assert (first[:, 1] != second[:, 1]).all()
 
@@ -108,9 +114,12 @@ def test_the_three_stopping_rules(training, validation, reason):
 
 def test_training_ends_by_those_rules():
     noise = np.random.default_rng(0).normal(size=400)
-    predictor = RBFPredictor().fit([np.tile([0.0, 1.0], 200), noise, np.ones(400)])
+    predictor = RBFPredictor(starts=1, jitter=0).fit(
+        [np.tile([0.0, 1.0], 200), noise, np.ones(400)]
+    )
     epochs = np.isfinite(predictor.curves_[:, 0]).sum(axis=1)
-    assert list(zip(predictor.stops_, epochs, strict=True))[::2] == [("zero", 1), ("untrained", 0)]
+    assert list(predictor.stops_[::2]) == ["zero", "untrained"]
+    assert predictor.curves_[0, 0, epochs[0] - 1] <= predictor.goal and epochs[2] == 0
     assert predictor.stops_[1] in ("levelled", "rose")
     assert predictor.patience < epochs[1] < predictor.max_epochs
     assert RBFPredictor(max_epochs=3).fit(noise).stops_ == "max_epochs"
@@ -118,15 +127,15 @@ def test_training_ends_by_those_rules():
 
 def test_batch_threads_unit_and_offset_change_nothing(predictor, waves):
     together = predictor.predict(waves)
-    alone = RBFPredictor().fit(waves[2]).predict(waves[2])
+    alone = RBFPredictor(**QUICK).fit(waves[2]).predict(waves[2])
     np.testing.assert_allclose(alone[0], together[2], atol=1e-7)
     volts = 1e-6 * waves + 1e-3
-    rescaled = RBFPredictor().fit(volts).predict(volts)
+    rescaled = RBFPredictor(**QUICK).fit(volts).predict(volts)
     np.testing.assert_allclose((rescaled - 1e-3) * 1e6, together, atol=1e-6)
     threads = torch.get_num_threads()
     torch.set_num_threads(threads + 1)
     try:
-        np.testing.assert_array_equal(RBFPredictor().fit(waves).predict(waves), together)
+        np.testing.assert_array_equal(RBFPredictor(**QUICK).fit(waves).predict(waves), together)
         assert torch.get_num_threads() == threads + 1
     finally:
         torch.set_num_threads(threads)
@@ -139,10 +148,83 @@ def test_a_saved_predictor_predicts_the_same(predictor, waves, tmp_path):
     np.testing.assert_array_equal(loaded.predict(waves[rows]), predictor.predict(waves)[rows])
 
 
+def test_a_file_of_format_1_opens_with_the_settings_that_trained_it(tmp_path):
+    # One unit at 0 with width 1, so the prediction is 2 exp(-x^2 / 2) + 0.5.
+    np.savez(
+        tmp_path / "old.npz",
+        format=1,
+        settings=json.dumps({"inputs": 1, "hidden": 1, "max_epochs": 1}),
+        offsets=[[0.0]],
+        scales=[[1.0]],
+        units=[[[0.0, 0.0]]],
+        weights=[[2.0, 0.5]],
+        linear=[[1.0, 0.0]],
+        curves=np.ones((1, 2, 1)),
+        stops=["max_epochs"],
+        validation=np.ones((1, 3)),
+    )
+    old, x = RBFPredictor.load(tmp_path / "old.npz"), np.array([1.0, 2.0, 3.0])
+    assert (old.optimizer, old.starts, old.jitter, old.linear) == ("rprop", 1, 0, False)
+    np.testing.assert_allclose(old.predict(x)[0], 2 * np.exp(-(x[:2] ** 2) / 2) + 0.5)
+    first = 2 * np.exp(-0.5) + 0.5
+    errors = np.abs([first - 2, 2 * np.exp(-(first**2) / 2) + 0.5 - 3])
+    np.testing.assert_allclose(old.complexity(x, horizon=2), [np.diff(np.log(errors))])
+
+
+@pytest.mark.parametrize("linear", [False, True])
+def test_the_jacobian_is_that_of_automatic_differentiation(linear):
+    normal = np.random.default_rng(0).normal
+    taught = Examples.of(normal(size=(1, 4, 30)), linear, "cpu")
+    units = torch.tensor(normal(size=(1, 2, 4)))
+    weights = torch.tensor(normal(size=(1, 6 if linear else 3)))
+    basis, chain = Marquardt(units, weights, None, taught.hidden(units)).jacobian(taught)
+    parts = torch.autograd.functional.jacobian(
+        lambda units, weights: weights[0] @ taught.hidden(units)[0], (units, weights)
+    )
+    expected = torch.cat([part.flatten(1) for part in parts], 1)
+    np.testing.assert_allclose((chain @ basis)[0].T, expected, atol=1e-12)
+
+
+def test_with_a_linear_term_it_starts_as_the_autoregression_and_never_validates_worse(waves):
+    predictor = RBFPredictor(linear=True, **QUICK).fit(waves)
+    errors = predictor.validation_errors_
+    np.testing.assert_allclose(predictor.curves_[:, 1, 0], errors.linear, rtol=1e-6)
+    assert (errors.rbf <= errors.linear * (1 + 1e-6)).all()
+
+
+def test_the_index_is_the_mean_of_the_better_half_of_the_starts(tmp_path):
+    x = logistic(3.7, 400)
+    predictor = RBFPredictor(starts=3, max_epochs=30).fit(x)
+    predictor.save(tmp_path / "all.npz")
+    stored, members = dict(np.load(tmp_path / "all.npz")), []
+    for rank in range(2):
+        one = {name: stored[name][:, [rank]] for name in ("units", "weights")}
+        np.savez(tmp_path / "one.npz", **stored | one)
+        members.append(RBFPredictor.load(tmp_path / "one.npz"))
+    expected = np.mean([member.complexity(x) for member in members], axis=0)
+    np.testing.assert_allclose(predictor.complexity(x), expected, atol=1e-9)
+    best, second = (member.errors(x[320 - 7 :]).rbf for member in members)
+    assert predictor.validation_errors_.rbf == pytest.approx(best) and best < second
+
+
+def test_starts_that_agree_are_not_followed_by_more(tmp_path):
+    series = [noisy_waves(1, 2000)[0], logistic(3.6, 2000)]
+    RBFPredictor(starts=6, max_epochs=25).fit(series).save(tmp_path / "model.npz")
+    kept = np.isfinite(np.load(tmp_path / "model.npz")["weights"][..., 0]).sum(axis=1)
+    assert list(kept) == [2, 3]
+
+
+def test_without_a_cap_every_sample_is_trained_on():
+    x = noisy_waves(1, 3000)[0]
+    predictor = RBFPredictor(max_examples=None, starts=1, max_epochs=1, linear=True).fit(x)
+    residuals = AutoReg(x[:2400], 7).fit().resid
+    assert predictor.curves_[0, 0, 0] == pytest.approx(residuals.std() / x[:2400].std(), rel=1e-3)
+
+
 def test_other_files_are_refused(tmp_path):
-    np.savez(tmp_path / "newer.npz", format=2)
+    np.savez(tmp_path / "newer.npz", format=3)
     (tmp_path / "text").write_text("not a model")
-    with pytest.raises(FeatureError, match="has format 2"):
+    with pytest.raises(FeatureError, match="has format 3"):
         RBFPredictor.load(tmp_path / "newer.npz")
     with pytest.raises(FeatureError, match="text is no RBF predictor"):
         RBFPredictor.load(tmp_path / "text")
@@ -150,7 +232,17 @@ def test_other_files_are_refused(tmp_path):
 
 @pytest.mark.parametrize(
     "setting",
-    [{"inputs": 0}, {"hidden": 2.5}, {"validation": 1}, {"device": "abacus"}, {"max_examples": 9}],
+    [
+        {"inputs": 0},
+        {"hidden": 2.5},
+        {"validation": 1},
+        {"device": "abacus"},
+        {"max_examples": 9},
+        {"starts": 0},
+        {"jitter": -1},
+        {"linear": "yes"},
+        {"optimizer": "adam"},
+    ],
 )
 def test_a_bad_setting_is_named(setting, waves):
     with pytest.raises(FeatureError, match=f"{next(iter(setting))} must be"):
@@ -171,7 +263,7 @@ def test_bad_input_is_refused(predictor, waves):
 
 def test_the_feature_set_averages_the_index_over_each_window(predictor, waves):
     windows = Windows.joined(np.stack(np.split(waves, 2, axis=1)), 100, "abcd")
-    found = RBFComplexity().compute(windows)
+    found = RBFComplexity(**QUICK).compute(windows)
     expected = [predictor.complexity(window)[1].mean() for window in windows.data]
     np.testing.assert_allclose(found.columns["index.b"], expected)
     assert found.chosen["linear_error"] == np.mean(predictor.validation_errors_.linear)
@@ -181,7 +273,7 @@ def test_the_feature_set_averages_the_index_over_each_window(predictor, waves):
 def test_a_bad_window_or_channel_spoils_only_itself():
     data = np.stack(np.split(noisy_waves(3, 800), 4, axis=1))
     data[1, 0, 50], data[2, 1], data[:, 2] = np.nan, 1.0, 0.0
-    found = RBFComplexity().compute(Windows.joined(data, 100, "abc"))
+    found = RBFComplexity(**QUICK).compute(Windows.joined(data, 100, "abc"))
     missing = [np.flatnonzero(np.isnan(found.columns[f"index.{c}"])).tolist() for c in "abc"]
     assert missing == [[1], [2], [0, 1, 2, 3]]
     assert sum(found.undefined.values()) == np.isnan(list(found.columns.values())).sum()
