@@ -15,6 +15,8 @@ from ._measures.embedding import (
 )
 from ._measures.entropy import (
     approximate_entropy,
+    dispersion_entropy,
+    fuzzy_entropy,
     lempel_ziv,
     multiscale_entropy,
     permutation_entropy,
@@ -22,16 +24,25 @@ from ._measures.entropy import (
 )
 from ._measures.fractal import correlation_dimension, dfa, higuchi_fd, katz_fd, petrosian_fd
 from ._measures.lyapunov import divergence_curve, lyapunov_rosenstein, lyapunov_wolf
-from ._measures.recurrence import RQA, rqa
+from ._measures.recurrence import RQA, cross_rqa, joint_rqa, rqa
 from ._sets.bandpower import BandPower
+from ._sets.connectivity import Connectivity
+from ._sets.covariance import Covariance
+from ._sets.cross_recurrence import CrossRecurrence
+from ._sets.emg import EMG
 from ._sets.nonlinear import Entropy, Fractal, Lyapunov, Recurrence
+from ._sets.spectrum import Spectrum
 from .studies import ICA, Poincare, Voxel, poincare_features, voxel_sequence
 
 __all__ = [
+    "EMG",
     "ICA",
     "RQA",
     "BandPower",
     "Column",
+    "Connectivity",
+    "Covariance",
+    "CrossRecurrence",
     "Entropy",
     "FeatureError",
     "FeatureSet",
@@ -40,17 +51,22 @@ __all__ = [
     "Lyapunov",
     "Poincare",
     "Recurrence",
+    "Spectrum",
     "Voxel",
     "Windows",
     "approximate_entropy",
     "correlation_dimension",
+    "cross_rqa",
     "dfa",
+    "dispersion_entropy",
     "divergence_curve",
     "embed",
     "estimate_delay",
     "estimate_dimension",
     "false_neighbours",
+    "fuzzy_entropy",
     "higuchi_fd",
+    "joint_rqa",
     "katz_fd",
     "lempel_ziv",
     "lyapunov_rosenstein",

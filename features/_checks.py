@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._contract import FeatureError
+from ._errors import FeatureError
 
 _FLOAT = np.dtype(np.float64)
 MOST_VALUES = 10**6
 """The limit on a setting that gives the length of a curve, which is built even when it is NaN."""
 
 
-def as_signal(x: ArrayLike) -> NDArray[np.float64]:
+def as_signal(x: ArrayLike, name: str = "x") -> NDArray[np.float64]:
     """A one-dimensional real array as the kernels take it, or x itself if it already is so.
 
     Masked samples become NaN.
@@ -25,13 +25,15 @@ def as_signal(x: ArrayLike) -> NDArray[np.float64]:
     try:
         array = np.asarray(x)
     except ValueError as error:
-        raise FeatureError(f"x must be a one-dimensional array of real numbers: {error}") from None
+        raise FeatureError(
+            f"{name} must be a one-dimensional array of real numbers: {error}"
+        ) from None
     if array.dtype.kind not in "fiub":
-        raise FeatureError(f"x must hold real numbers, got dtype {array.dtype}.")
+        raise FeatureError(f"{name} must hold real numbers, got dtype {array.dtype}.")
     if array.ndim != 1:
         raise FeatureError(
-            f"x must be one-dimensional, got shape {array.shape}. Pass one channel at a time, or "
-            "use a feature set for many."
+            f"{name} must be one-dimensional, got shape {array.shape}. Pass one channel at a time, "
+            "or use a feature set for many."
         )
     signal = array.astype(np.float64)
     if isinstance(x, np.ma.MaskedArray):

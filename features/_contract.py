@@ -1,6 +1,6 @@
 """What a feature set takes and what it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -11,10 +11,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._columns import Column
-
-
-class FeatureError(ValueError):
-    """A setting or an input from which a feature cannot be computed."""
+from ._errors import FeatureError
+from ._recordings import Layout, mne_objects
 
 
 @dataclass(frozen=True)
@@ -69,6 +67,9 @@ class FeatureSet(TransformerMixin, BaseEstimator):
     A subclass takes its settings in the constructor and implements `compute`. It is then also a
     scikit-learn transformer of arrays shaped rows x channels x samples, or rows x samples. Only
     that use reads `sfreq` and `channels`, which a bare array does not carry.
+
+    It also transforms an MNE Epochs, Raw or Evoked, or a list of them. Each epoch is a row, and so
+    is each Raw or Evoked. It takes their signal channels in microvolts, their rate and names.
     """
 
     version: ClassVar[int] = 1
@@ -95,22 +96,58 @@ class FeatureSet(TransformerMixin, BaseEstimator):
         """Whether a window's values depend on that window alone, so rows can share a batch."""
         return False
 
-    def fit(self, X: ArrayLike, y: object = None) -> Self:
+    def fit(self, X: Any, y: object = None) -> Self:
         """Note the shape of the input. Nothing is learnt."""
-        self._first_row = self._as_windows(X, reset=True)[:1].copy()
+        recordings = mne_objects(X)
+        self._layout_seen = self._layout_of(recordings, None) if recordings else None
+        rows = self._layout_seen.rows(recordings[0]) if self._layout_seen else X
+        self._first_row = self._as_windows(rows, reset=True)[:1].copy()
         return self
 
-    def transform(self, X: ArrayLike) -> NDArray[np.float64]:
+    def transform(self, X: Any) -> NDArray[np.float64]:
         """Compute one row of features for each row of X, which counts as a recording of its own."""
         check_is_fitted(self)
-        data = self._as_windows(X, reset=False)
-        batches = [data] if self._rows_are_independent() else np.split(data, len(data))
-        return np.vstack([np.column_stack(list(self._columns(b).values())) for b in batches])
+        layout = getattr(self, "_layout_seen", None)  # A model stored by version 0.1 has none.
+        if recordings := mne_objects(X):
+            layout = self._layout_of(recordings, layout)
+            parts: Iterable[Any] = map(layout.rows, recordings)
+        elif layout:
+            raise FeatureError(
+                f"{type(self).__name__} was fitted on MNE objects, whose volts it took as "
+                "microvolts, but an array states no unit. Pass MNE objects, or fit on arrays too."
+            )
+        else:
+            parts = [X]
+        found = []
+        for part in parts:
+            data = self._as_windows(part, reset=False)
+            for batch in [data] if self._rows_are_independent() else np.split(data, len(data)):
+                found.append(np.column_stack(list(self._columns(batch, layout).values())))
+        return np.vstack(found)
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
         """The names of the columns that `transform` returns."""
         check_is_fitted(self)
-        return np.array(list(self._columns(self._first_row)), dtype=object)
+        columns = self._columns(self._first_row, getattr(self, "_layout_seen", None))
+        return np.array(list(columns), dtype=object)
+
+    def _layout_of(self, recordings: list[Any], fitted: Layout | None) -> Layout:
+        """The rate and channels that the recordings share with each other and with this set."""
+        named = None if self.channels is None else tuple(self.channels)
+        shared = fitted or Layout.of(recordings[0])
+        for position, recording in enumerate(recordings):
+            own, which = Layout.of(recording), f"X[{position}]" if len(recordings) > 1 else "X"
+            if conflict := own.conflict(self.sfreq, named):
+                raise FeatureError(
+                    f"{which} {conflict} as given to {type(self).__name__}. Leave out sfreq and "
+                    "channels, which an MNE object states; change it with resample() or pick()."
+                )
+            if conflict := own.conflict(shared.sfreq, shared.channels):
+                raise FeatureError(
+                    f"{which} {conflict} as in {'fit' if fitted else 'X[0]'}. Make them alike "
+                    "with resample() or pick()."
+                )
+        return Layout(shared.sfreq, named or shared.channels)
 
     def _as_windows(self, X: ArrayLike, reset: bool) -> NDArray[np.float64]:
         data = validate_data(
@@ -120,7 +157,11 @@ class FeatureSet(TransformerMixin, BaseEstimator):
             raise FeatureError(f"X must be rows x channels x samples, got shape {data.shape}")
         return data[:, None, :] if data.ndim == 2 else data
 
-    def _columns(self, data: NDArray[np.float64]) -> Mapping[str, NDArray[np.float64]]:
+    def _columns(
+        self, data: NDArray[np.float64], layout: Layout | None
+    ) -> Mapping[str, NDArray[np.float64]]:
+        if layout:
+            return self.compute(Windows.joined(data, layout.sfreq, layout.channels)).columns
         count = data.shape[1]
         channels = [f"ch{n + 1}" for n in range(count)] if self.channels is None else self.channels
         if len(channels) != count:

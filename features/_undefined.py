@@ -29,6 +29,13 @@ def flaws(data: NDArray[np.float64], least: int) -> NDArray[np.object_]:
     return reasons
 
 
+def either(
+    first: NDArray[np.object_], second: NDArray[np.object_], otherwise: str = ""
+) -> NDArray[np.object_]:
+    """The flaws of pairs, from those of their signals."""
+    return np.where(first != "", first, np.where(second != "", second, otherwise))
+
+
 def count_reasons(
     measures: Mapping[str, NDArray[Any]], reasons: NDArray[np.object_]
 ) -> dict[str, int]:

@@ -3,6 +3,7 @@ fractal:
   _target_: phasebench.features.Fractal
   measures: [higuchi, katz, petrosian, dfa] # add correlation for the correlation dimension
   k_max: 10 # higuchi: the longest stride, in samples
+  subbands: null # measure each band by itself: [alpha, beta], eeg, octaves, or {mu: [8, 12]}
   # The rest is for the correlation dimension alone.
   dim: 3 # coordinates of a delay vector, or auto (false nearest neighbours)
   delay: auto # samples between them, or auto (first minimum of mutual information)

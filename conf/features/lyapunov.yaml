@@ -11,4 +11,5 @@ lyapunov:
   steps: 20 # rosenstein: samples over which the slope is fitted
   evolve: 5 # wolf: samples for which a neighbour is followed at a time
   reach: 0.1 # wolf: a neighbour is replaced beyond this share of the attractor's size
+  subbands: null # measure each band by itself: [alpha, beta], eeg, octaves, or {mu: [8, 12]}
   max_samples: 50000 # longer windows are refused, because time grows with their square

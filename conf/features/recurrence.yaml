@@ -13,4 +13,5 @@ recurrence:
   theiler: 1 # diagonal lines leave out pairs fewer than this many samples apart
   l_min: 2 # the shortest diagonal line
   v_min: 2 # the shortest vertical line
+  subbands: null # measure each band by itself: [alpha, beta], eeg, octaves, or {mu: [8, 12]}
   max_samples: 50000 # longer windows are refused, because time grows with their square

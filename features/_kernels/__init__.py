@@ -18,11 +18,10 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 at = np.uint64
 
-# numba notices a change only in a kernel's own file. These two hold all the code that kernels
-# share, so their checksum goes into the names of the cache files.
-_SHARED = zlib.crc32(
-    b"".join(Path(__file__).with_name(name).read_bytes() for name in ("lanes.py", "distances.py"))
-)
+# numba notices a change only in a kernel's own file. These hold all the code that kernels take
+# from other files, so their checksum goes into the names of the cache files.
+_FILES = "lanes.py", "distances.py", "lines.py"
+_SHARED = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _FILES))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -43,3 +42,8 @@ def helper(function: Callable[..., Any]) -> Any:
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
     )
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """As `helper`, for a long function with several callers, which share one copy of it."""
+    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -31,24 +31,24 @@ def squared(x: Floats, i: int, j: int, dim: int, delay: int) -> float:
 
 
 @helper
-def squares(x: Floats, i: int, j: int, dim: int, delay: int) -> Any:
-    """From vector i to the LANES vectors from j on."""
-    gap = spread(x[at(i)]) - load(x, j)
+def squares(x: Floats, i: int, y: Floats, j: int, dim: int, delay: int) -> Any:
+    """From vector i of x to the LANES vectors of y from j on."""
+    gap = spread(x[at(i)]) - load(y, j)
     total = gap * gap
     for axis in range(1, dim):
-        gap = spread(x[at(i + axis * delay)]) - load(x, j + axis * delay)
+        gap = spread(x[at(i + axis * delay)]) - load(y, j + axis * delay)
         total = total + gap * gap
     return total
 
 
 @helper
-def distances(x: Floats, i: int, j: int, dim: int, delay: int, metric: int) -> Any:
+def distances(x: Floats, i: int, y: Floats, j: int, dim: int, delay: int, metric: int) -> Any:
     """As `squares`, in any of the METRICS."""
     if metric == EUCLIDEAN:
-        return squares(x, i, j, dim, delay)
+        return squares(x, i, y, j, dim, delay)
     total = spread(0.0)
     for axis in range(dim):
-        gap = magnitude(spread(x[at(i + axis * delay)]) - load(x, j + axis * delay))
+        gap = magnitude(spread(x[at(i + axis * delay)]) - load(y, j + axis * delay))
         total = larger(total, gap) if metric == MAXIMUM else total + gap
     return total
 

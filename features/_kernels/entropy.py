@@ -4,7 +4,7 @@ import numpy as np
 
 from . import Floats, Ints, at, helper, kernel
 from .distances import sorted_axes
-from .lanes import LANES, at_most, count_bits, load, magnitude, spread
+from .lanes import LANES, add_up, at_most, count_bits, load, magnitude, smaller, spread
 
 BINS = 16
 
@@ -45,6 +45,28 @@ def matches(rows: Floats, orders: Ints, dim: int, tolerances: Floats) -> Ints:
     return counts
 
 
+@kernel
+def similarity(rising: Floats, falling: Floats) -> float:
+    """The sum over pairs of templates of exp(-d), where d is their largest difference on an axis.
+
+    Both arrays are axes x templates, followed by LANES zeros: exp(u) and exp(-u) of each
+    coordinate u. exp(-d) is then the least of their products, and no pair needs an exponential.
+    """
+    dim, stride = rising.shape
+    up, down, total = rising.ravel(), falling.ravel(), 0.0
+    for i in range(stride - LANES - 1):
+        sums = spread(0.0)
+        for j in range(i + 1, stride - LANES, LANES):
+            least = spread(1.0)
+            for axis in range(0, dim * stride, stride):
+                ahead = spread(up[at(axis + i)]) * load(down, axis + j)
+                behind = spread(down[at(axis + i)]) * load(up, axis + j)
+                least = smaller(least, smaller(ahead, behind))
+            sums = sums + least
+        total += add_up(sums)
+    return total
+
+
 @helper
 def _entropy(counts: Ints, total: int) -> float:
     entropy = 0.0
@@ -72,6 +94,29 @@ def permutation(rows: Floats, order: int, delay: int, patterns: int) -> Floats:
         for i in range(n):
             counts[at(codes[i])] += 1
         out[row] = _entropy(counts, n) / np.log(patterns)
+    return out
+
+
+@kernel
+def dispersion(rows: Floats, edges: Floats, order: int, delay: int) -> Floats:
+    """The entropy of patterns of classes, whose inner `edges` are given for each row."""
+    n, classes = rows.shape[1] - (order - 1) * delay, edges.shape[1] + 1
+    out, counts = np.empty(len(rows)), np.empty(classes**order, np.int64)
+    symbols, codes = np.empty(rows.shape[1], np.int64), np.empty(n, np.int64)
+    for row in range(len(rows)):
+        x = rows[row]
+        symbols[:] = 0
+        codes[:] = 0
+        counts[:] = 0
+        for edge in edges[row]:
+            for i in range(len(x)):
+                symbols[at(i)] += x[at(i)] >= edge
+        for shift in range(0, order * delay, delay):
+            for i in range(n):
+                codes[at(i)] = codes[at(i)] * classes + symbols[at(i + shift)]
+        for i in range(n):
+            counts[at(codes[i])] += 1
+        out[row] = _entropy(counts, n) / np.log(len(counts))
     return out
 
 

@@ -120,7 +120,7 @@ def close_pairs(x: Floats, dim: int, delay: int, theiler: int, radii: Floats) ->
     counts = np.zeros(len(radii), np.int64)
     for i in range(n):
         for j in range(i + theiler, n, LANES):
-            values = squares(x, i, j, dim, delay)
+            values = squares(x, i, x, j, dim, delay)
             hits = below(values, bound)
             if hits:
                 store(block, 0, values)

@@ -74,6 +74,11 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def smaller(typing: Any, left: Any, right: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda c, b, s, args: b.select(b.fcmp_ordered("<", *args), *args)
+
+
+@intrinsic
 def add_up(typing: Any, values: Any) -> Any:
     """The sum of the lanes, by folding the vector in halves."""
 
@@ -122,3 +127,36 @@ def count_bits(typing: Any, word: Any) -> Any:
 def lowest_bit(typing: Any, word: Any) -> Any:
     """The position of the lowest set bit, or 64 if there is none."""
     return types.int64(types.int64), lambda c, b, s, args: b.cttz(args[0], ir.IntType(1)(0))
+
+
+@intrinsic
+def highest_bit(typing: Any, word: Any) -> Any:
+    """The position of the highest set bit, or -1 if there is none."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(_WORD(63), builder.ctlz(args[0], ir.IntType(1)(0)))
+
+    return types.int64(types.int64), build
+
+
+@intrinsic
+def shifted(typing: Any, low: Any, high: Any, count: Any) -> Any:
+    """The 64 bits of two successive words that begin at bit `count`, from 0 to 63, of the first."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "llvm.fshr.i64", args[1], args[0], args[2])
+
+    return types.int64(types.int64, types.int64, types.int64), build
+
+
+@intrinsic
+def nonzero(typing: Any, words: Any, start: Any) -> Any:
+    """Bit k tells whether words[start + k] has any bit set, for LANES words."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(_WORD, LANES)
+        address = builder.bitcast(_address(context, builder, signature, args), kind.as_pointer())
+        hits = builder.icmp_unsigned("!=", builder.load(address, align=8), kind(None))
+        return builder.zext(builder.bitcast(hits, ir.IntType(LANES)), _WORD)
+
+    return types.int64(words, types.intp), build

@@ -40,7 +40,7 @@ def nearest(x: Floats, order: Ints, dim: int, delay: int, theiler: int, distinct
                 gap = axes[at(start if step > 0 else start + LANES - 1)] - x[i]
                 if start != home and gap * gap > bound:
                     break
-                values = squares(axes, place, start, dim, stride)
+                values = squares(axes, place, axes, start, dim, stride)
                 hits = at_most(values, spread(bound))
                 if hits:
                     store(block, 0, values)
@@ -93,7 +93,7 @@ def _replacement(
     length = squared(x, i, old, dim, delay) if old >= 0 else 0.0
     best, best_square, best_cosine = -1, np.inf, -1.0
     for start in range(0, n, LANES):
-        values = squares(x, i, start, dim, delay)
+        values = squares(x, i, x, start, dim, delay)
         store(block, 0, values)
         hits = at_most(values, spread(max(reach, best_square)))
         while hits:

@@ -1,98 +1,120 @@
-"""Line lengths of a recurrence plot, from one row of its upper triangle at a time.
+"""The measures of recurrence plots, which exist only as one block of rows of bits at a time."""
 
-Bit k of row i is the cell (i, i + k). Lines start and end where a row differs from the one before
-it, so the work beyond the distances goes with the number of lines, not of cells.
-"""
-
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from . import Floats, Ints, at, helper, kernel
+from . import Floats, Ints, at, helper, kernel, subroutine
 from .distances import EUCLIDEAN, distances, padded, square_limit, squares
-from .lanes import LANES, below, count_bits, lowest_bit, spread, store
+from .lanes import LANES, below, count_bits, highest_bit, load, lowest_bit, spread, store
+from .lines import SHORT, Block, clear, histogram, no_lines, tally
 
 MEASURES = ("rr", "det", "l_mean", "l_max", "div", "entr", "lam", "tt", "v_max")
+PLAIN, CROSS, JOINT = range(3)
 _COLUMNS = len(MEASURES)
+_ROWS = 128
+
+
+class Plot(NamedTuple):
+    """Two padded signals, and when their vectors recur. A PLAIN plot reads x alone."""
+
+    kind: int
+    x: Floats
+    y: Floats
+    x_limit: float
+    y_limit: float
+    dim: int
+    delay: int
+    metric: int
+
+
+@subroutine
+def _draw(plot: Plot, block: Block, triangle: bool, cells: Ints) -> None:
+    """Set the cells that recur; in a `triangle`, only from the main diagonal's word on."""
+    kind, dim, delay, metric = plot.kind, plot.dim, plot.delay, plot.metric
+    parts, width = cells.view(np.uint16), block.stride * 64 // LANES
+    for layer in range(2 if kind == JOINT else 1):
+        x, y = plot.y if layer else plot.x, plot.y if layer or kind == CROSS else plot.x
+        bound, spare = spread(plot.y_limit if layer else plot.x_limit), layer * len(parts) // 2
+        for part in range(width):
+            j, place = 64 * block.first_word + LANES * part, spare + part
+            end = block.top + block.rows
+            rows = range(block.top, min(end, (j | 63) + 1) if triangle else end)
+            if metric == EUCLIDEAN and dim == 3:  # The default, whose columns fit into registers.
+                first, second, third = load(y, j), load(y, j + delay), load(y, j + 2 * delay)
+                for i in rows:
+                    a = spread(x[at(i)]) - first
+                    b = spread(x[at(i + delay)]) - second
+                    c = spread(x[at(i + 2 * delay)]) - third
+                    parts[at(place)] = below(a * a + b * b + c * c, bound)
+                    place += width
+            elif metric == EUCLIDEAN:
+                for i in rows:
+                    parts[at(place)] = below(squares(x, i, y, j, dim, delay), bound)
+                    place += width
+            else:
+                for i in rows:
+                    parts[at(place)] = below(distances(x, i, y, j, dim, delay, metric), bound)
+                    place += width
+    for word in range(block.rows * block.stride if kind == JOINT else 0):
+        cells[at(word)] &= cells[at(len(cells) // 2 + word)]
 
 
 @helper
-def _list_bits(word: int, base: int, places: Ints, count: int) -> int:
-    """Append the positions of the set bits, in fours: a spare write costs less than a branch."""
-    end = count + count_bits(word)
-    while True:
-        for slot in range(4):
-            places[at(count + slot)] = base + lowest_bit(word)
-            word &= word - 1
-        count += 4
-        if word == 0:
-            return end
+def _keep_triangle(plot: Plot, block: Block, cells: Ints, joins: Ints, spare: Ints) -> None:
+    """Clear all but the cells right of the main diagonal, and mend the lines that this cuts.
+
+    By symmetry, a whole column is its part above the diagonal, one cell, and the rest of its row.
+    `joins` takes the two parts of the line through that cell off the counts, and adds the line.
+    """
+    for row in range(block.rows):
+        i, start = block.top + row, row * block.stride - block.first_word
+        if row < _ROWS:
+            word, gaps = i // 64, ~cells[at(start + i // 64)] & -1 << i % 64
+            while not gaps:
+                word += 1
+                gaps = ~cells[at(start + word)]
+            after = 64 * word + lowest_bit(gaps) - i - 1
+            word, gaps = i // 64, ~cells[at(start + i // 64)] & (1 << i % 64) - 1
+            while word and not gaps:
+                word -= 1
+                _draw(plot, Block(i, 1, word, 1), False, spare)
+                gaps = ~spare[0]
+            before = i - 1 - (64 * word + highest_bit(gaps))
+            joins[at(before)] -= 1
+            joins[at(after)] -= 1
+            joins[at(before + 1 + after)] += 1
+        clear(cells, row * block.stride, 0, i + 1 - 64 * block.first_word)
 
 
 @helper
-def _fill_row(
-    parts: Any, count: int, x: Floats, i: int, dim: int, delay: int, limit: float, metric: int
-) -> None:
-    """Write the first `count` groups of LANES bits of row i."""
-    bound = spread(limit)
-    if metric == EUCLIDEAN:  # With a loop of its own, the usual norm stays in registers.
-        for part in range(count):
-            parts[at(part)] = below(squares(x, i, i + LANES * part, dim, delay), bound)
-    else:
-        for part in range(count):
-            parts[at(part)] = below(distances(x, i, i + LANES * part, dim, delay, metric), bound)
+def _line_counts(plot: Plot, n: int, m: int, theiler: int) -> tuple[Ints, Ints]:
+    """How many diagonal and how many vertical lines of a plot of n x m cells have each length."""
+    symmetric, size, words = plot.kind != CROSS, max(n, m), m // 64 + 1
+    diagonals, rows, columns = no_lines(1, 1, size), no_lines(0, 1, size), no_lines(1, 0, size)
+    room = (_ROWS + SHORT + 1) * words + 64
+    cells, scratch = np.zeros(2 * room, np.int64), np.empty((2, room), np.int64)
+    joins, spare = np.zeros(size + 1, np.int64), np.zeros(2, np.int64)
+    for top in range(0, n, _ROWS):
+        first = top // 64 if symmetric else 0
+        drawn = Block(top, min(_ROWS + SHORT, n - top), first, words - first)
+        block = Block(top, min(_ROWS, n - top), first, words - first)
+        _draw(plot, drawn, symmetric, cells)
+        cells[drawn.rows * block.stride : (block.rows + SHORT) * block.stride] = 0
+        if symmetric:
+            _keep_triangle(plot, drawn, cells, joins, spare)
+            tally(columns, cells, block, np.int64(0), scratch)
+        tally(rows, cells, block, np.int64(0), scratch)
+        tally(diagonals, cells, block, theiler if theiler > symmetric else 0, scratch)
 
-
-@helper
-def _line_counts(x: Floats, dim: int, delay: int, limit: float, metric: int, theiler: int) -> Ints:
-    """How many diagonal (row 0) and vertical (row 1) lines have each length."""
-    n = len(x) - (dim - 1) * delay
-    x = padded(x)
-    counts = np.zeros((2, n + 1), np.int64)
-    rows = np.zeros((2, n // 64 + 3), np.int64)
-    parts = rows.view(np.uint16)
-    # For each diagonal and each column, the row at which its open line began, or -1.
-    since = np.zeros((2, n), np.int64)
-    since[:] = -1
-    places = np.zeros(n + 8, np.int64)
-    for i in range(n):
-        now, before = at(i & 1), at(~i & 1)
-        filled = (n - i + 63) // 64
-        _fill_row(parts[now], filled * 64 // LANES, x, i, dim, delay, limit, metric)
-        rows[now, filled] = rows[now, filled + 1] = 0
-        words = (n - i) // 64 + 1
-
-        for kind in range(2):
-            count = 0
-            for w in range(words):
-                old = rows[before, at(w)]
-                if kind == 1:  # A column lies one bit lower than in the row before.
-                    old = (old >> 1 & 0x7FFFFFFFFFFFFFFF) | rows[before, at(w + 1)] << 63
-                count = _list_bits(rows[now, at(w)] ^ old, 64 * w + kind * i, places, count)
-            first = 0
-            while kind == 0 and first < count and places[first] < theiler:
-                first += 1
-            for change in range(first, count):
-                line = at(places[at(change)])
-                start = since[kind, line]
-                opens = start >> 63
-                since[kind, line] = i | ~opens
-                counts[kind, at((i - start) & ~opens)] += 1
-
-        # By symmetry, the rest of this row is the rest of column i.
-        count, carry = 0, 0
-        for w in range(words):
-            word = rows[now, at(w)]
-            count = _list_bits(word ^ (word << 1 | carry), 64 * w, places, count)
-            carry = word >> 63 & 1
-        places[0] = since[1, i] - i
-        for run in range(count // 2):
-            counts[1, at(places[at(2 * run + 1)] - places[at(2 * run)])] += 1
-
-    for length in range(n):
-        counts[0, length] *= 2
-    counts[0, n] = theiler == 0
-    return counts
+    diagonal, vertical = histogram(diagonals), histogram(rows)
+    if symmetric:
+        above = histogram(columns)
+        for length in range(1, size + 1):
+            diagonal[length] *= 2
+            vertical[length] += above[length] + joins[length]
+        diagonal[n] = theiler == 0
+    return diagonal, vertical
 
 
 @helper
@@ -115,27 +137,36 @@ def _summary(counts: Ints, least: int) -> tuple[float, float, float, float, floa
 
 @kernel
 def quantify(
-    rows: Floats,
+    kind: int,
+    xs: Floats,
+    ys: Floats,
+    x_radii: Floats,
+    y_radii: Floats,
     dim: int,
     delay: int,
-    radii: Floats,
     metric: int,
     theiler: int,
     l_min: int,
     v_min: int,
 ) -> Floats:
-    """The MEASURES of each row, or NaN where its radius is not positive."""
-    out = np.empty((len(rows), _COLUMNS))
-    n = rows.shape[1] - (dim - 1) * delay
-    for row in range(len(rows)):
+    """The MEASURES of each row of xs with that of ys, or NaN where a radius is not positive.
+
+    Only a JOINT plot has a radius for each signal. The others are given the same twice.
+    """
+    out = np.empty((len(xs), _COLUMNS))
+    n, m = xs.shape[1] - (dim - 1) * delay, ys.shape[1] - (dim - 1) * delay
+    for row in range(len(xs)):
         out[row] = np.nan
-        if not radii[row] > 0:
+        x_limit, y_limit = x_radii[row], y_radii[row]
+        if not (x_limit > 0 and y_limit > 0):
             continue
-        limit = square_limit(radii[row]) if metric == EUCLIDEAN else radii[row]
-        counts = _line_counts(rows[row], dim, delay, limit, metric, theiler)
-        _, det, l_mean, entr, l_max = _summary(counts[0], l_min)
-        points, lam, tt, _, v_max = _summary(counts[1], v_min)
-        values = (points / (n * n), det, l_mean, l_max, 1 / l_max, entr, lam, tt, v_max)
+        if metric == EUCLIDEAN:
+            x_limit, y_limit = square_limit(x_limit), square_limit(y_limit)
+        plot = Plot(kind, padded(xs[row]), padded(ys[row]), x_limit, y_limit, dim, delay, metric)
+        diagonal, vertical = _line_counts(plot, n, m, theiler)
+        _, det, l_mean, entr, l_max = _summary(diagonal, l_min)
+        points, lam, tt, _, v_max = _summary(vertical, v_min)
+        values = (points / (n * m), det, l_mean, l_max, 1 / l_max, entr, lam, tt, v_max)
         for column in range(_COLUMNS):
             out[row, column] = values[column]
     return out
@@ -143,16 +174,27 @@ def quantify(
 
 @kernel
 def between(
-    x: Floats, dim: int, delay: int, metric: int, low: float, high: float, kept: Floats
+    x: Floats,
+    y: Floats,
+    cross: bool,
+    dim: int,
+    delay: int,
+    metric: int,
+    low: float,
+    high: float,
+    kept: Floats,
 ) -> tuple[int, int]:
-    """Count the pairs i < j below `low`, and those in [low, high), keeping as many as fit."""
-    n = len(x) - (dim - 1) * delay
-    x = padded(x)
+    """Count the pairs below `low`, and those in [low, high), keeping as many as fit.
+
+    Unless `cross`, y is x and only the pairs i < j count.
+    """
+    n, m = len(x) - (dim - 1) * delay, len(y) - (dim - 1) * delay
+    y = padded(y)
     block = np.empty(LANES)
     under, inside = 0, 0
     for i in range(n):
-        for j in range(i + 1, n, LANES):
-            values = distances(x, i, j, dim, delay, metric)
+        for j in range(0 if cross else i + 1, m, LANES):
+            values = distances(x, i, y, j, dim, delay, metric)
             lower = below(values, spread(low))
             under += count_bits(lower)
             hits = below(values, spread(high)) & ~lower

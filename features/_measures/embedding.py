@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._checks import MOST_VALUES, as_signal, check_int, check_positive
-from .._contract import FeatureError
+from .._errors import FeatureError
 from .._kernels import Floats
 from .._kernels.entropy import BINS, information
 from .._kernels.neighbours import nearest

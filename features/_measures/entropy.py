@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._checks import MOST_VALUES, check_choice, check_int, check_real
-from .._contract import FeatureError
+from .._errors import FeatureError
 from .._kernels import Floats, Ints
 from .._kernels import entropy as kernels
+from .._kernels.lanes import LANES
 from .measure import Measure
 
 TOLERANCE = 0.2
 _GAP = "no matches"
+_LARGEST_EXPONENT = 700
 
 
 class Templates:
@@ -39,6 +43,22 @@ class Templates:
 
         return Measure(("approximate",), compute, self.dim + 2, _GAP)
 
+    def fuzzy(self) -> Measure:
+        if self.tolerance == 0:
+            raise FeatureError("tolerance must be above 0 for fuzzy entropy, got 0.")
+
+        def compute(rows: Floats) -> Floats:
+            count, scaled = rows.shape[1] - self.dim, rows - rows[:, :1]
+            scaled /= self._radii(rows)[:, None]
+            short, long = (
+                np.array([_similarity(x, dim, count) for x in scaled])
+                for dim in (self.dim, self.dim + 1)
+            )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return np.log(short) - np.log(long)
+
+        return Measure(("fuzzy",), compute, self.dim + 2, _GAP)
+
     def by_scale(self, scales: int) -> Measure:
         scales = check_int("scales", scales, 1, MOST_VALUES)
 
@@ -50,7 +70,7 @@ class Templates:
                 columns.append(self._sample(coarse, radii))
             return np.column_stack(columns)
 
-        names = tuple(f"scale {scale + 1}" for scale in range(scales))
+        names = tuple(f"multiscale_{scale + 1}" for scale in range(scales))
         return Measure(names, compute, scales * (self.dim + 2), _GAP)
 
     def multiscale(self, scales: int) -> Measure:
@@ -74,6 +94,20 @@ class Templates:
         return np.log(short / np.where(long > 0, long, np.nan))
 
 
+def _similarity(x: Floats, dim: int, count: int) -> float:
+    """The sum of exp(-distance) over the pairs of the first templates, each less its own mean."""
+    axes = sliding_window_view(x, count)[:dim]
+    axes = axes - axes.mean(axis=0)
+    if dim == 2:  # The second axis mirrors the first.
+        axes = axes[:1]
+    if np.abs(axes).max() > _LARGEST_EXPONENT:  # The kernel's factors would overflow.
+        gaps = (np.abs(axes[:, i + 1 :] - axes[:, i, None]).max(axis=0) for i in range(count))
+        return sum(np.exp(-gap).sum() for gap in gaps)
+    factors = np.zeros((2, len(axes), count + LANES))
+    factors[:, :, :count] = np.exp(axes), np.exp(-axes)
+    return kernels.similarity(*factors)
+
+
 def _templates(dim: int, tolerance: float | None) -> Templates:
     if tolerance is None:
         return Templates(dim, TOLERANCE, "sd")
@@ -88,6 +122,24 @@ def permutation(order: int, delay: int) -> Measure:
         (order - 1) * delay + 2,
         "",
     )
+
+
+def dispersion(order: int, delay: int, classes: int) -> Measure:
+    order, delay = check_int("order", order, 1, 20), check_int("delay", delay, 1)
+    classes = check_int("classes", classes, 2)
+    if classes**order > MOST_VALUES:
+        raise FeatureError(
+            f"classes={classes} and order={order} give dispersion entropy over {MOST_VALUES:,} "
+            "patterns. Lower one of them."
+        )
+    quantiles = np.array([NormalDist().inv_cdf(k / classes) for k in range(1, classes)])
+
+    def compute(rows: Floats) -> Floats:
+        centred = rows - rows.mean(axis=1, keepdims=True)
+        spreads = np.sqrt(np.vecdot(centred, centred) / (rows.shape[1] - 1))
+        return kernels.dispersion(centred, spreads[:, None] * quantiles, order, delay)
+
+    return Measure(("dispersion",), compute, (order - 1) * delay + 2, "")
 
 
 def _lempel_ziv(rows: Floats) -> Floats:
@@ -124,6 +176,18 @@ def approximate_entropy(x: ArrayLike, dim: int = 2, tolerance: float | None = No
     return _templates(dim, tolerance).approximate().value(x)
 
 
+def fuzzy_entropy(x: ArrayLike, dim: int = 2, tolerance: float | None = None) -> float:
+    """`sample_entropy` with soft matches, which is steadier on short signals, in nats.
+
+    Each stretch has its own mean taken off. Two then match by exp(-d / `tolerance`), where d is
+    their largest difference. The tolerance and least length are those of `sample_entropy`.
+
+    >>> fuzzy_entropy(np.arange(100), tolerance=1)  # all stretches of a line are alike
+    0.0
+    """
+    return _templates(dim, tolerance).fuzzy().value(x)
+
+
 def multiscale_entropy(
     x: ArrayLike, scales: int = 5, dim: int = 2, tolerance: float | None = None
 ) -> Floats:
@@ -147,6 +211,19 @@ def permutation_entropy(x: ArrayLike, order: int = 3, delay: int = 1) -> float:
     1.0
     """
     return permutation(order, delay).value(x)
+
+
+def dispersion_entropy(x: ArrayLike, order: int = 3, delay: int = 1, classes: int = 6) -> float:
+    """The entropy of patterns of `order` amplitude classes, over its maximum: from 0 to 1.
+
+    The `classes` are equally likely under a normal distribution with the mean and the standard
+    deviation (ddof 1) of x. Needs (`order` - 1) * `delay` + 2 samples, and many times
+    `classes` ** `order` to mean anything.
+
+    >>> dispersion_entropy([0, 1, 0, 1, 0], order=2, classes=2)  # two of four patterns
+    0.5
+    """
+    return dispersion(order, delay, classes).value(x)
 
 
 def lempel_ziv(x: ArrayLike) -> float:

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import as_signal
 from .._kernels import Floats
 from .._kernels.screening import flaw
-from .._undefined import EXTREME, FLAT, NOT_FINITE, TOO_SHORT, flaws
+from .._undefined import EXTREME, FLAT, NOT_FINITE, TOO_SHORT, either, flaws
 
 _FLAWS = ("", NOT_FINITE, FLAT, EXTREME)
 
@@ -21,32 +22,36 @@ class Measure:
     """A measure whose settings have been checked."""
 
     names: tuple[str, ...]
-    compute: Callable[[Floats], Floats]
-    """From signals x samples, without flaws, to signals x names (or signals, for one name)."""
+    compute: Callable[..., Floats]
+    """From signals x samples, without flaws, to signals x names (or signals, for one name).
+
+    A measure of pairs takes two such arrays.
+    """
     least: int
     """The fewest samples that it is defined for."""
     gap: str
     """Why a signal without a flaw may still give no finite value."""
 
-    def of_rows(self, rows: Floats) -> tuple[Floats, NDArray[np.object_]]:
-        """Signals x names, and for each signal the reason for any NaN among its values."""
-        reasons = flaws(rows, self.least)
+    def of_rows(self, *sides: Floats) -> tuple[Floats, NDArray[np.object_]]:
+        """Signals (or pairs) x names, and for each row the reason for any NaN among its values."""
+        reasons = reduce(either, (flaws(rows, self.least) for rows in sides))
         sound = reasons == ""
-        values = np.full((len(rows), len(self.names)), np.nan)
+        values = np.full((len(reasons), len(self.names)), np.nan)
         if sound.any():
-            signals = np.require(rows if sound.all() else rows[sound], np.float64, ["C", "W"])
-            values[sound] = self.compute(signals).reshape(len(signals), -1)
+            chosen = sides if sound.all() else (rows[sound] for rows in sides)
+            signals = [np.require(rows, np.float64, ["C", "W"]) for rows in chosen]
+            values[sound] = self.compute(*signals).reshape(sound.sum(), -1)
         values[np.isinf(values)] = np.nan
         reasons[sound] = self.gap
         return values, reasons
 
-    def values(self, x: ArrayLike) -> Floats:
-        """The values of one signal, with a warning that gives the reason for any NaN."""
-        signal = as_signal(x)
-        if reason := self.flaw(signal):
+    def values(self, x: ArrayLike, y: Floats | None = None) -> Floats:
+        """The values of one signal or pair, with a warning that gives the reason for any NaN."""
+        signals = [as_signal(x)] if y is None else [as_signal(x), y]
+        if reason := next(filter(None, map(self.flaw, signals)), ""):
             values = np.full(len(self.names), np.nan)
         else:
-            values = self.compute(signal[None])[0]
+            values = self.compute(*(signal[None] for signal in signals))[0]
         if not (finite := np.isfinite(values)).all():
             values[~finite] = np.nan
             _warn(

@@ -1,20 +1,22 @@
 """Recurrence quantification."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_choice, check_int, check_positive
+from .._checks import as_signal, check_choice, check_int, check_positive
+from .._errors import FeatureError
 from .._kernels import Floats
-from .._kernels.distances import EUCLIDEAN, MAXIMUM, METRICS
-from .._kernels.recurrence import MEASURES, between, quantify
+from .._kernels.distances import METRICS
+from .._kernels.recurrence import CROSS, JOINT, MEASURES, PLAIN, quantify
 from .embedding import checked_embedding
 from .measure import Measure
+from .radius import radius_for_rate
 
 RADIUS_UNITS = ("sd", "absolute", "rr")
-MOST_KEPT = 2**20
-"""How many distances the search for a radius holds at once."""
+NO_LINES = "no recurrent lines"
 
 
 class RQA(NamedTuple):
@@ -40,86 +42,61 @@ class RQA(NamedTuple):
     """The longest vertical line."""
 
 
-def radius_for_rate(x: Floats, dim: int, delay: int, metric: int, rate: float) -> float:
-    """The distance at position rate * (N^2 - 1) among all N^2, found without holding them."""
-    n = len(x) - (dim - 1) * delay
-    pairs = n * (n - 1) // 2
-    # The N zeros of the main diagonal come first, and then each pair twice.
-    rank = (int(rate * (n * n - 1)) - n) // 2
-    if rank < 0:
-        return 0.0
-    kept = np.empty(min(pairs, MOST_KEPT))
-    low, high = 0.0, np.inf
-    # Samples only guide the search. The counts decide, so the result is exact.
-    start, end = _bracket(_sampled(x, n, dim, delay, metric), rank / pairs)
-    while True:
-        under, inside = between(x, dim, delay, metric, start, end, kept)
-        if rank < under:
-            start, end = low, high = low, start
-        elif rank >= under + inside:
-            start, end = low, high = end, high
-        elif inside <= len(kept):
-            found = np.partition(kept[:inside], rank - under)[rank - under]
-            break
-        elif end == np.nextafter(start, np.inf):
-            found = start
-            break
-        else:
-            low, high = start, end
-            start, end = _bracket(kept, (rank - under) / inside)
-            if (start, end) == (low, high):
-                end = np.nextafter(start, np.inf)
-    return float(np.sqrt(found) if metric == EUCLIDEAN else found)
+class Quantifier:
+    """The checked settings of a plot, which may be PLAIN, CROSS or JOINT."""
 
-
-def _sampled(x: Floats, n: int, dim: int, delay: int, metric: int) -> Floats:
-    """The distances of some pairs, spread evenly over the matrix."""
-    count = np.arange(min(4 * n, MOST_KEPT // dim))
-    first = count % n
-    second = (first + 1 + (count * 0.6180339887498949 % 1 * (n - 1)).astype(np.int64)) % n
-    shifts = np.arange(dim)[:, None] * delay
-    gaps = np.abs(x[first + shifts] - x[second + shifts])
-    if metric == MAXIMUM:
-        return gaps.max(axis=0)
-    return (gaps * gaps if metric == EUCLIDEAN else gaps).sum(axis=0)
-
-
-def _bracket(sample: Floats, share: float) -> tuple[float, float]:
-    """A half-open range that probably holds this quantile of what was sampled."""
-    margin = 3 * np.sqrt(len(sample) * share * (1 - share)) + 1
-    first = max(int(share * len(sample) - margin), 0)
-    last = min(int(share * len(sample) + margin), len(sample) - 1)
-    sample.sort()
-    return sample[first], np.nextafter(sample[last], np.inf)
-
-
-def recurrence(
-    dim: int,
-    delay: int,
-    radius: float,
-    radius_unit: str,
-    metric: str,
-    theiler: int,
-    l_min: int,
-    v_min: int,
-) -> Measure:
-    dim, delay, span = checked_embedding(dim, delay)
-    check_choice("radius_unit", radius_unit, RADIUS_UNITS)
-    check_choice("metric", metric, METRICS)
-    if radius_unit == "rr":
-        radius = check_positive("radius, as a recurrence rate,", radius, 1)
-    radius, norm = check_positive("radius", radius), METRICS.index(metric)
-    theiler = check_int("theiler", theiler, 0)
-    l_min, v_min = check_int("l_min", l_min, 1), check_int("v_min", v_min, 1)
-
-    def compute(rows: Floats) -> Floats:
+    def __init__(
+        self,
+        dim: int,
+        delay: int,
+        radius: float,
+        radius_unit: str,
+        metric: str,
+        theiler: int,
+        l_min: int,
+        v_min: int,
+    ) -> None:
+        dim, delay, span = checked_embedding(dim, delay)
+        check_choice("radius_unit", radius_unit, RADIUS_UNITS)
+        check_choice("metric", metric, METRICS)
         if radius_unit == "rr":
-            radii = np.array([radius_for_rate(x, dim, delay, norm, radius) for x in rows])
-        else:
-            radii = radius * (rows.std(axis=1) if radius_unit == "sd" else np.ones(len(rows)))
-        return quantify(rows, dim, delay, radii, norm, theiler, l_min, v_min)
+            radius = check_positive("radius, as a recurrence rate,", radius, 1)
+        self.radius, self.unit = check_positive("radius", radius), radius_unit
+        self.space = dim, delay, METRICS.index(metric)
+        theiler = check_int("theiler", theiler, 0)
+        self.lines = theiler, check_int("l_min", l_min, 1), check_int("v_min", v_min, 1)
+        self.least = span + max(theiler + 1, 2)
 
-    return Measure(MEASURES, compute, span + max(theiler + 1, 2), "no recurrent lines")
+    def measure(self) -> Measure:
+        return Measure(MEASURES, self.plain, self.least, NO_LINES)
+
+    def plain(self, rows: Floats) -> Floats:
+        radii = self._radii(rows)
+        return self._quantify(PLAIN, rows, rows, radii, radii)
+
+    def joint(self, xs: Floats, ys: Floats) -> Floats:
+        return self._quantify(JOINT, xs, ys, self._radii(xs), self._radii(ys))
+
+    def cross(self, xs: Floats, ys: Floats) -> Floats:
+        radii = np.full(len(xs), self.radius)
+        if self.unit == "sd":
+            xs, ys = standardised(xs), standardised(ys)
+        elif self.unit == "rr":
+            pairs = zip(xs, ys, strict=True)
+            radii[:] = [radius_for_rate(x, *self.space, self.radius, y) for x, y in pairs]
+        return self._quantify(CROSS, xs, ys, radii, radii)
+
+    def _radii(self, rows: Floats) -> Floats:
+        if self.unit == "rr":
+            return np.array([radius_for_rate(x, *self.space, self.radius) for x in rows])
+        return self.radius * (rows.std(axis=1) if self.unit == "sd" else np.ones(len(rows)))
+
+    def _quantify(self, kind: int, xs: Floats, ys: Floats, *radii: Floats) -> Floats:
+        return quantify(kind, xs, ys, *radii, *self.space, *self.lines)
+
+
+def standardised(rows: Floats) -> Floats:
+    return (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True)
 
 
 def rqa(
@@ -145,5 +122,64 @@ def rqa(
     >>> found.rr, found.l_max, found.tt
     (0.5, 96.0, 2.0)
     """
-    measure = recurrence(dim, delay, radius, radius_unit, metric, theiler, l_min, v_min)
-    return RQA(*measure.values(x).tolist())
+    plot = Quantifier(dim, delay, radius, radius_unit, metric, theiler, l_min, v_min)
+    return RQA(*plot.measure().values(x).tolist())
+
+
+def cross_rqa(
+    x: ArrayLike,
+    y: ArrayLike,
+    dim: int,
+    delay: int,
+    radius: float,
+    metric: str = "euclidean",
+    theiler: int = 0,
+    l_min: int = 2,
+    v_min: int = 2,
+    *,
+    radius_unit: str = "absolute",
+) -> RQA:
+    """How often, and for how long, y visits the states of x: `rqa` between two signals.
+
+    Cell (i, j) recurs if vector i of x is nearer than `radius` to vector j of y. The lengths may
+    differ. With `radius_unit="sd"` each signal is z-scored first; "absolute" and "rr" take them as
+    they are. On a vertical line y stays near one vector of x, so `lam`, `tt` and `v_max` change
+    when the two are swapped. The main diagonal is no identity here, and counts by default.
+
+    >>> found = cross_rqa([0, 1, 2, 3, 4, 5], [2, 3, 4, 4], dim=1, delay=1, radius=0.5)
+    >>> found.l_max, found.v_max
+    (3.0, 2.0)
+    """
+    plot = Quantifier(dim, delay, radius, radius_unit, metric, theiler, l_min, v_min)
+    return RQA(*replace(plot.measure(), compute=plot.cross).values(x, as_signal(y, "y")).tolist())
+
+
+def joint_rqa(
+    x: ArrayLike,
+    y: ArrayLike,
+    dim: int,
+    delay: int,
+    radius: float,
+    metric: str = "euclidean",
+    theiler: int = 1,
+    l_min: int = 2,
+    v_min: int = 2,
+    *,
+    radius_unit: str = "absolute",
+) -> RQA:
+    """How often, and for how long, two signals return to their own past states at the same time.
+
+    Cell (i, j) recurs if it does in the plots of both x and y, each as in `rqa`: a radius in "sd"
+    or "rr" is set for each signal by itself. The two must be equally long.
+
+    >>> joint_rqa([0, 1] * 30, [0, 1, 2] * 20, dim=1, delay=1, radius=0.5, v_min=1).rr == 1 / 6
+    True
+    """
+    plot = Quantifier(dim, delay, radius, radius_unit, metric, theiler, l_min, v_min)
+    x, y = as_signal(x), as_signal(y, "y")
+    if len(x) != len(y):
+        raise FeatureError(
+            f"x and y must be equally long, got {len(x)} and {len(y)} samples. Cut them to the "
+            "time that they share, or use cross_rqa."
+        )
+    return RQA(*replace(plot.measure(), compute=plot.joint).values(x, y).tolist())

@@ -1,91 +1,85 @@
-"""Feature sets that apply measures to every window of every channel."""
+"""Measures applied to every window of every channel, or of every pair of channels."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._checks import check_int
-from .._columns import Column, Titles, titled
-from .._contract import FeatureError, Features, FeatureSet, Windows, by_channel
+from .._columns import PAIR
+from .._contract import Features, Windows
+from .._kernels import Floats
 from .._measures.measure import Measure
-from .._undefined import count_reasons
+from .._undefined import count_reasons, flaws
+from .bands import Band
 
 BATCH_SAMPLES = 2**17
 """Overlapping windows are views, so they are copied a batch at a time."""
 
+Place = tuple[int, ...]
+"""The position of a channel, or those of a pair."""
+Plan = Mapping[Place, list[Measure]]
+"""The measures of each place. Places that share one list are computed together."""
 
-@dataclass(kw_only=True, repr=False, eq=False)
-class MeasureSet(FeatureSet):
-    """A set whose columns come from measures of single signals."""
 
-    _titles: ClassVar[Titles] = {}
+def place_name(place: Place, channels: Sequence[str]) -> str:
+    return PAIR.join(str(channels[position]) for position in place)
 
-    max_samples: int = 50_000
 
-    def describe(self, column: str) -> Column:
-        return titled(column, self._titles)
-
-    def _measures(self) -> list[Measure]:
-        """Check every setting, and give the measures that the columns need."""
-        raise NotImplementedError
-
-    def _names(self) -> Sequence[str]:
-        """The measures that become columns."""
-        return [name for measure in self._measures() for name in measure.names]
-
-    def _is_quadratic(self) -> bool:
-        return True
-
-    def _rows_are_independent(self) -> bool:
-        return True
-
-    def check(self, samples: int, sfreq: float, channels: Sequence[str]) -> None:
-        longest = max(self._measures(), key=lambda measure: measure.least)
-        self._check_cost(samples)
-        if samples < longest.least:
-            raise FeatureError(
-                f"With these settings, {', '.join(longest.names)} cannot be computed from fewer "
-                f"than {longest.least} samples, but a window has {samples}. Use longer windows "
-                "(preprocess.window=SECONDS) or smaller settings."
-            )
-
-    def _check_cost(self, samples: int) -> None:
-        if samples > check_int("max_samples", self.max_samples, 1) and self._is_quadratic():
-            raise FeatureError(
-                f"A window of {samples} samples is over max_samples={self.max_samples}, and the "
-                f"time that {type(self).__name__} takes grows with the square of the length. Cut "
-                "the recordings with preprocess.window=SECONDS, or lift the limit with "
-                f"features.max_samples={samples}."
-            )
-
-    def compute(self, windows: Windows) -> Features:
-        measures = self._measures()
-        self._check_cost(windows.data.shape[2])
-        return measure_windows(
-            windows, self._names(), {tuple(range(len(windows.channels))): measures}
-        )
+def measure_channels(windows: Windows, names: Sequence[str], measures: list[Measure]) -> Features:
+    """Compute the named measures of each channel."""
+    return measure_windows(windows, names, {(c,): measures for c in range(len(windows.channels))})
 
 
 def measure_windows(
-    windows: Windows, names: Sequence[str], plan: Mapping[tuple[int, ...], list[Measure]]
+    windows: Windows, names: Sequence[str], plan: Plan, band: Band | None = None
 ) -> Features:
-    """Compute the named columns, given the measures for each group of channels."""
-    count, n_channels, samples = windows.data.shape
-    found = {name: np.empty((count, n_channels)) for name in names}
+    """Compute the named measures at each place, of the windows or of their part in a band."""
+    places = list(plan)
+    found = {name: np.empty((len(places), len(windows.data))) for name in names}
     undefined: Counter[str] = Counter()
-    for channels, measures in plan.items():
-        step = max(BATCH_SAMPLES // max(len(channels) * samples, 1), 1)
-        for first in range(0, count, step):
-            batch = np.s_[first : first + step, list(channels)]
-            data = windows.data[first : first + step].take(channels, axis=1)
-            rows = data.reshape(len(data) * len(channels), samples)
+    for measures in {id(measures): measures for measures in plan.values()}.values():
+        group = {n: place for n, place in enumerate(places) if plan[place] is measures}
+        for where, signals in _batches(windows.data, group, band):
             for measure in measures:
-                values, reasons = measure.of_rows(rows)
+                least = max(measure.least, band.least if band else 0)
+                values, reasons = replace(measure, least=least).of_rows(*signals)
                 wanted = {n: v for n, v in zip(measure.names, values.T, strict=True) if n in found}
                 undefined.update(count_reasons(wanted, reasons))
                 for name, column in wanted.items():
-                    found[name][batch] = column.reshape(-1, len(channels))
-    return Features(by_channel(found, windows.channels), dict(undefined))
+                    found[name][where] = column.reshape(-1, len(where[0])).T
+    labels = [place_name(place, windows.channels) for place in places]
+    columns = {
+        f"{name}.{label}": column
+        for name, values in found.items()
+        for label, column in zip(labels, values, strict=True)
+    }
+    return Features(columns, dict(undefined))
+
+
+def window_batches(data: Floats, channels: int) -> Iterator[slice]:
+    """Runs of windows of which this many channels are a batch."""
+    step = max(BATCH_SAMPLES // max(channels * data.shape[2], 1), 1)
+    return (slice(first, first + step) for first in range(0, len(data), step))
+
+
+def _batches(
+    data: Floats, places: Mapping[int, Place], band: Band | None
+) -> Iterator[tuple[Any, list[Floats]]]:
+    """Where a batch lies in places x windows, and its signals: one array, or two for pairs."""
+    numbers, positions = list(places), np.array(list(places.values()))
+    channels = np.unique(positions)
+    sides = np.searchsorted(channels, positions).T
+    for windows in window_batches(data, len(channels)):
+        batch = data[windows].take(channels, axis=1)
+        if band:
+            batch = batch.astype(np.float64, copy=False)
+            sound = flaws(batch, band.least) == ""
+            if sound.any():
+                batch[sound] = band.filter(batch[sound])
+        for first in range(0, len(numbers), len(channels)):
+            some = slice(first, first + len(channels))
+            shape = len(batch) * len(numbers[some]), data.shape[2]
+            signals = [batch.take(side[some], axis=1).reshape(shape) for side in sides]
+            yield (numbers[some], windows), signals

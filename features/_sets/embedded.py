@@ -1,8 +1,8 @@
 """Feature sets with a dimension and a delay, given or estimated from the recording."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from .._kernels.screening import LARGEST
 from .._measures.embedding import THEILER, first_minimum, first_unfolded, least_for_neighbours
 from .._measures.measure import Measure
 from .._undefined import flaws
-from .batches import MeasureSet, measure_windows
+from .bands import Band
+from .batches import measure_windows
+from .measured import MeasureSet
 
 DIMENSION_SAMPLES = 5000
 """False neighbours take quadratic time, so they are counted in this much of the middle."""
@@ -52,25 +54,26 @@ class EmbeddedSet(MeasureSet):
     def _rows_are_independent(self) -> bool:
         return not self._estimates()
 
-    def compute(self, windows: Windows) -> Features:
+    def _compute(self, windows: Windows, band: Band | None) -> Features:
         if not self._estimates():
-            return super().compute(windows)
+            return super()._compute(windows, band)
         unestimated = [
             replace(m, compute=_nothing(m), gap="no embedding") for m in self._measures()
         ]
-        self._check_cost(windows.data.shape[2])
-        signals = [_longest_stretch(x) for x in windows.recording]
-        choice = _Choice(windows.channels, self.average_channels)
+        places = self._places(windows.channels, windows.sfreq)
+        used = sorted({channel for place in places for channel in place})
+        signals = {c: _in_band(_longest_stretch(windows.recording[c]), band) for c in used}
+        choice = _Choice({c: windows.channels[c] for c in used}, self.average_channels)
         delays = choice.settle("delay", self.delay, lambda c: self._delay_of(signals[c]))
         dims = choice.settle("dim", self.dim, lambda c: self._dim_of(signals[c], delays[c]))
-        groups = defaultdict(list)
-        for channel, embedding in enumerate(zip(dims, delays, strict=True)):
-            groups[embedding].append(channel)
-        plan = {
-            tuple(channels): self._embedded(dim, delay) if dim and delay else unestimated
-            for (dim, delay), channels in groups.items()
-        }
-        found = measure_windows(windows, self._names(), plan)
+        measures, plan = cache(self._embedded), {}
+        for place in places:
+            if all(dims[c] and delays[c] for c in place):
+                delay = _rounded_mean([delays[c] for c in place])
+                plan[place] = measures(max(dims[c] for c in place), delay)
+            else:
+                plan[place] = unestimated
+        found = measure_windows(windows, self._names(), plan, band)
         return replace(found, chosen=choice.chosen, warnings=choice.warnings)
 
     def _delay_of(self, x: Floats) -> tuple[int, bool]:
@@ -86,27 +89,30 @@ class EmbeddedSet(MeasureSet):
 class _Choice:
     """Settles a setting for each channel, and keeps what there is to report about it."""
 
-    def __init__(self, channels: Sequence[str], average: bool) -> None:
+    def __init__(self, channels: Mapping[int, str], average: bool) -> None:
         self.channels, self.average = channels, average
         self.chosen: dict[str, float] = {}
         self.warnings: tuple[str, ...] = ()
 
     def settle(
         self, name: str, setting: int | str, estimate: Callable[[int], tuple[int, bool]]
-    ) -> list[int]:
+    ) -> dict[int, int]:
         """One value for each channel; 0 where nothing could be estimated."""
         if setting != "auto":
-            return [int(setting)] * len(self.channels)
-        values, regular = zip(*map(estimate, range(len(self.channels))), strict=True)
+            return dict.fromkeys(self.channels, int(setting))
+        values, regular = zip(*map(estimate, self.channels), strict=True)
         if not all(regular):
             self.warnings += (_FALLBACKS[name],)
-        known = {f"{name}.{c}": v for c, v in zip(self.channels, values, strict=True) if v}
+        known = {f"{name}.{c}": v for c, v in zip(self.channels.values(), values, strict=True) if v}
         if self.average and known:
-            mean = int(sum(known.values()) / len(known) + 0.5)
-            self.chosen[name] = mean
-            return [mean] * len(values)
+            self.chosen[name] = mean = _rounded_mean(known.values())
+            return dict.fromkeys(self.channels, mean)
         self.chosen.update(known)
-        return list(values)
+        return dict(zip(self.channels, values, strict=True))
+
+
+def _rounded_mean(values: Collection[int]) -> int:
+    return int(sum(values) / len(values) + 0.5)
 
 
 def _given(name: str, value: int | str) -> int:
@@ -119,8 +125,12 @@ def _given(name: str, value: int | str) -> int:
         ) from None
 
 
-def _nothing(measure: Measure) -> Callable[[Floats], Floats]:
-    return lambda rows: np.full((len(rows), len(measure.names)), np.nan)
+def _nothing(measure: Measure) -> Callable[..., Floats]:
+    return lambda rows, *_: np.full((len(rows), len(measure.names)), np.nan)
+
+
+def _in_band(x: Floats, band: Band | None) -> Floats:
+    return x if band is None or flaws(x, 2).item() else band.filter(x)
 
 
 def _longest_stretch(x: Floats) -> Floats:

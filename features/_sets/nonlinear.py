@@ -1,16 +1,17 @@
 """The recurrence, Lyapunov, fractal and entropy sets."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._checks import check_choice, check_choices, check_int
+from .._checks import MOST_VALUES, check_choice, check_choices, check_int
 from .._columns import Titles
 from .._measures import entropy, fractal, lyapunov
 from .._measures.measure import Measure
-from .._measures.recurrence import RQA, recurrence
-from .batches import MeasureSet
+from .._measures.recurrence import RQA, Quantifier
 from .embedded import EmbeddedSet
+from .measured import MeasureSet
 
 RQA_TITLES: Titles = {
     "rr": ("Recurrence rate", ""),
@@ -48,7 +49,8 @@ class Recurrence(EmbeddedSet):
     def _embedded(self, dim: int, delay: int) -> list[Measure]:
         check_choices("measures", self.measures, RQA._fields)
         lines = self.theiler, self.l_min, self.v_min
-        return [recurrence(dim, delay, self.radius, self.radius_unit, self.metric, *lines)]
+        plot = Quantifier(dim, delay, self.radius, self.radius_unit, self.metric, *lines)
+        return [plot.measure()]
 
     def _names(self) -> Sequence[str]:
         return self.measures
@@ -113,13 +115,19 @@ class Fractal(EmbeddedSet):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class Entropy(MeasureSet):
-    """`sample`, `approximate`, `permutation`, `multiscale` (its mean over scales), `lempel_ziv`."""
+    """`sample`, `approximate`, `permutation`, `multiscale` (its mean over scales), `lempel_ziv`.
+
+    On request also `fuzzy`, `dispersion`, and `multiscale_by_scale`, which gives `multiscale_1`,
+    `multiscale_2` and so on.
+    """
 
     _titles: ClassVar[Titles] = {
         "sample": ("Sample entropy", "nats"),
         "approximate": ("Approximate entropy", "nats"),
         "permutation": ("Permutation entropy", ""),
         "multiscale": ("Multiscale entropy", "nats"),
+        "fuzzy": ("Fuzzy entropy", "nats"),
+        "dispersion": ("Dispersion entropy", ""),
         "lempel_ziv": ("Lempel-Ziv complexity", ""),
     }
 
@@ -130,17 +138,34 @@ class Entropy(MeasureSet):
     scales: int = 5
     order: int = 3
     order_delay: int = 1
+    classes: int = 6
 
     def _measures(self) -> list[Measure]:
         templates = entropy.Templates(self.dim, self.tolerance, self.tolerance_unit)
-        return _chosen(
-            self.measures,
-            templates.sample(),
-            templates.approximate(),
-            entropy.permutation(self.order, check_int("order_delay", self.order_delay, 1)),
-            templates.multiscale(self.scales),
-            entropy.LEMPEL_ZIV,
+        pattern = (
+            check_int("order", self.order, 2, 9),
+            check_int("order_delay", self.order_delay, 1),
         )
+        scales = check_int("scales", self.scales, 1, MOST_VALUES)
+        classes = check_int("classes", self.classes, 2)
+        # Built only if chosen: fuzzy and dispersion refuse settings that the others take.
+        makers: dict[str, Callable[[], Measure]] = {
+            "sample": templates.sample,
+            "approximate": templates.approximate,
+            "permutation": lambda: entropy.permutation(*pattern),
+            "multiscale": lambda: templates.multiscale(scales),
+            "lempel_ziv": lambda: entropy.LEMPEL_ZIV,
+            "fuzzy": templates.fuzzy,
+            "dispersion": lambda: entropy.dispersion(*pattern, classes),
+            "multiscale_by_scale": lambda: templates.by_scale(scales),
+        }
+        check_choices("measures", self.measures, makers)
+        return [makers[name]() for name in self.measures]
 
     def _is_quadratic(self) -> bool:
-        return not {"sample", "approximate", "multiscale"}.isdisjoint(self.measures)
+        return not {"permutation", "lempel_ziv", "dispersion"}.issuperset(self._names())
+
+    def _title(self, measure: str) -> tuple[str, str]:
+        if scale := re.fullmatch(r"multiscale_(\d+)", measure):
+            return f"Sample entropy at scale {scale[1]}", "nats"
+        return super()._title(measure)

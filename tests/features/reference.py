@@ -5,7 +5,8 @@ from collections import Counter
 from itertools import groupby
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
+from scipy.stats import norm
 
 NORMS = {"euclidean": "euclidean", "maximum": "chebyshev", "manhattan": "cityblock"}
 
@@ -41,11 +42,27 @@ def runs(lines):
 
 def rqa(x, dim, delay, radius, metric="euclidean", theiler=1, l_min=2, v_min=2):
     plot = distances(x, dim, delay, metric) < radius
-    n = len(plot)
-    if not plot.any():
-        return [np.nan] * 9
-    diagonal = runs(plot.diagonal(k) for k in range(1 - n, n) if abs(k) >= theiler)
-    vertical = runs(plot.T)
+    return quantified(plot, theiler, l_min, v_min) if plot.any() else [np.nan] * 9
+
+
+def cross_distances(x, y, dim, delay, metric):
+    return cdist(vectors(x, dim, delay), vectors(y, dim, delay), NORMS[metric])
+
+
+def cross_rqa(x, y, dim, delay, radius, metric="euclidean", theiler=0, l_min=2, v_min=2):
+    return quantified(cross_distances(x, y, dim, delay, metric) < radius, theiler, l_min, v_min)
+
+
+def joint_rqa(x, y, dim, delay, radius, metric="euclidean", theiler=1, l_min=2, v_min=2):
+    of_x, of_y = (distances(signal, dim, delay, metric) < radius for signal in (x, y))
+    return quantified(of_x & of_y, theiler, l_min, v_min)
+
+
+def quantified(plot, theiler=1, l_min=2, v_min=2):
+    """Row i of the plot holds the vertical lines at time i."""
+    n, m = plot.shape
+    diagonal = runs(plot.diagonal(k) for k in range(1 - n, m) if abs(k) >= theiler)
+    vertical = runs(plot)
     long, tall = [d for d in diagonal if d >= l_min], [v for v in vertical if v >= v_min]
     return [
         plot.mean(),
@@ -54,9 +71,9 @@ def rqa(x, dim, delay, radius, metric="euclidean", theiler=1, l_min=2, v_min=2):
         max(diagonal, default=np.nan),
         1 / max(diagonal, default=np.nan),
         entropy(long) if long else np.nan,
-        sum(tall) / sum(vertical),
+        sum(tall) / sum(vertical) if vertical else np.nan,
         np.mean(tall) if tall else np.nan,
-        max(vertical),
+        max(vertical, default=np.nan),
     ]
 
 
@@ -197,3 +214,17 @@ def lempel_ziv(x):
         if end == len(bits) or bits[start:end] not in bits[: end - 1]:
             count, start = count + 1, end
     return count * np.log2(len(x)) / len(x)
+
+
+def fuzzy_entropy(x, dim, tolerance):
+    sums = []
+    for length in (dim, dim + 1):
+        templates = vectors(x, length, 1)[: len(x) - dim]
+        gaps = pdist(templates - templates.mean(axis=1, keepdims=True), "chebyshev")
+        sums.append(np.exp(-gaps / tolerance).sum())
+    return np.log(sums[0]) - np.log(sums[1]) if all(sums) else np.nan
+
+
+def dispersion_entropy(x, order, delay, classes):
+    symbols = np.minimum(norm.cdf(x, np.mean(x), np.std(x, ddof=1)) * classes // 1, classes - 1)
+    return entropy(list(map(tuple, vectors(symbols, order, delay)))) / np.log(classes**order)

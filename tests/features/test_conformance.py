@@ -154,6 +154,7 @@ def test_as_a_transformer_each_row_is_a_recording(name, usual):
         features.Fractal(k_max=2),
         features.Entropy(dim=1, order=2, scales=1),
         features.BandPower(bands={"all": [0, 2]}, sfreq=4),
+        features.Spectrum(measures=["entropy", "mobility"], sfreq=4),
         features.Poincare(),
         features.Voxel(delay=1),
     ]

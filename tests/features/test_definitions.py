@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import zscore
 
 from phasebench import features
 from phasebench.features._kernels.distances import METRICS
-from phasebench.features._measures import recurrence
+from phasebench.features._measures import radius as search
 
 from . import reference
 
@@ -24,6 +25,7 @@ SHAPES = {
 UNTIED = ("noise", "walk", "sine")
 dims, delays, theilers = st.integers(1, 5), st.integers(1, 4), st.integers(1, 8)
 metrics = st.sampled_from(METRICS)
+radii = st.sampled_from([0.05, 0.5, 1, 2**0.5, 3, 5**0.5, 1e3])
 tolerances = st.sampled_from([0, 0.2, 0.5, 1, 2, 100])
 
 
@@ -44,7 +46,7 @@ def agree(name, *args, **options):
     signals(),
     dims,
     delays,
-    st.sampled_from([0.05, 0.5, 1, 2**0.5, 3, 5**0.5, 1e3]),
+    radii,
     metrics,
     st.integers(0, 8),
     st.integers(1, 4),
@@ -60,6 +62,58 @@ def test_rqa_where_a_row_ends_near_the_edge_of_a_word(n, radius):
     agree("rqa", np.random.default_rng(n).normal(size=n), 1, 1, radius)
 
 
+@pytest.mark.parametrize("name", ["cross_rqa", "joint_rqa"])
+@given(signals(), signals(), dims, delays, radii, metrics, st.integers(0, 8), st.integers(1, 4))
+def test_rqa_of_two_signals(name, x, y, dim, delay, radius, metric, theiler, least):
+    if name == "joint_rqa":
+        x, y = x[: len(y)], y[: len(x)]
+    agree(name, x, y, dim, delay, radius, metric, theiler, least, 5 - least)
+
+
+@pytest.mark.parametrize(("radius", "theiler"), [(0.1, 1), (0.9, 70), (2.1, 200)])
+def test_lines_that_run_through_several_blocks(radius, theiler):
+    x, y = np.sin(np.arange(400) * [[0.011], [0.017]])
+    agree("rqa", x, 3, 2, radius, "euclidean", theiler, 20, 70)
+    agree("cross_rqa", x, y[:330], 3, 2, radius, "euclidean", theiler, 20, 70)
+    agree("joint_rqa", x, y, 3, 2, radius, "euclidean", theiler, 20, 70)
+
+
+@given(signals(), signals(), dims, metrics, st.floats(0.001, 0.999), st.sampled_from([9, 2**20]))
+def test_the_radius_for_a_cross_rate(x, y, dim, metric, rate, kept):
+    ordered = np.sort(reference.cross_distances(x, y, dim, 2, metric), axis=None)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "MOST_KEPT", kept)
+        found = search.radius_for_rate(x, dim, 2, METRICS.index(metric), rate, y)
+    assert found == ordered[int(rate * (len(ordered) - 1))]
+
+
+def test_relative_radii_of_two_signals():
+    x, y = np.random.default_rng(0).normal(size=(2, 150)).cumsum(axis=1) * [[1], [50]] + [[0], [9]]
+    scores = zscore(x), zscore(y)
+    for name in ("cross_rqa", "joint_rqa"):
+        found = getattr(features, name)(x, y, 2, 3, 0.7, radius_unit="sd")
+        np.testing.assert_allclose(found, getattr(reference, name)(*scores, 2, 3, 0.7))
+    rate = features.cross_rqa(x, y, 2, 3, 0.1, radius_unit="rr").rr
+    assert rate == pytest.approx(0.1, abs=1e-4)
+    of_x, of_y = (
+        reference.distances(s, 2, 3) < reference.radius_for_rate(s, 2, 3, "euclidean", 0.2)
+        for s in (x, y)
+    )
+    found = features.joint_rqa(x, y, 2, 3, 0.2, radius_unit="rr")
+    np.testing.assert_allclose(found, reference.quantified(of_x & of_y))
+
+
+# The smallest tolerance is beyond the range of the kernel's exponentials.
+@given(signals(shapes=UNTIED), st.integers(1, 4), st.sampled_from([0.002, 0.01, 0.2, 100]))
+def test_fuzzy_entropy(x, dim, tolerance):
+    agree("fuzzy_entropy", x, dim, tolerance)
+
+
+@given(signals(), st.integers(1, 4), delays, st.integers(2, 9))
+def test_dispersion_entropy(x, order, delay, classes):
+    agree("dispersion_entropy", x, order, delay, classes)
+
+
 @given(signals(), dims, delays, metrics, st.floats(0.001, 0.999))
 def test_rqa_at_a_target_rate(x, dim, delay, metric, rate):
     radius = reference.radius_for_rate(x, dim, delay, metric, rate)
@@ -70,8 +124,8 @@ def test_rqa_at_a_target_rate(x, dim, delay, metric, rate):
 @given(signals(), dims, metrics, st.floats(0.001, 0.999), st.integers(5, 50))
 def test_the_radius_is_exact_when_few_distances_can_be_kept(x, dim, metric, rate, kept):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(recurrence, "MOST_KEPT", kept)
-        found = recurrence.radius_for_rate(x, dim, 2, METRICS.index(metric), rate)
+        patch.setattr(search, "MOST_KEPT", kept)
+        found = search.radius_for_rate(x, dim, 2, METRICS.index(metric), rate)
     assert found == reference.radius_for_rate(x, dim, 2, metric, rate)
 
 

@@ -22,6 +22,8 @@ CALLS = {
     "approximate_entropy": ({"dim": 2}, 4),
     "multiscale_entropy": ({"scales": 2, "dim": 2}, 8),
     "permutation_entropy": ({"order": 3, "delay": 2}, 6),
+    "fuzzy_entropy": ({"dim": 2}, 4),
+    "dispersion_entropy": ({"order": 3, "delay": 2, "classes": 4}, 6),
     "lempel_ziv": ({}, 2),
     "mutual_information": ({"max_delay": 9}, 11),
     "false_neighbours": ({"delay": 2, "max_dim": 3, "theiler": 5}, 16),
@@ -108,6 +110,24 @@ def test_the_least_length(name, recwarn):
 def test_an_undefined_value_is_not_a_number(name, x, changes, reason):
     with pytest.warns(RuntimeWarning, match=reason):
         assert np.isnan(call(name, x, **changes))
+
+
+@pytest.mark.parametrize("function", [features.cross_rqa, features.joint_rqa])
+def test_either_of_two_signals_may_be_flawed(function):
+    for pair in ((X, np.ones(400)), (np.ones(400), X)):
+        with pytest.warns(RuntimeWarning, match="flat") as caught:
+            assert np.isnan(function(*pair, 2, 1, 0.5, radius_unit="sd")).all()
+        assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(FeatureError, match="y must be one-dimensional"):
+        function(X, X.reshape(2, -1), 2, 1, 0.5)
+    assert function(FORMS["int16"], FORMS["list"], 2, 1, 5e3, theiler=1) == features.rqa(
+        X, 2, 1, 5e3
+    )
+
+
+def test_a_joint_plot_needs_equal_lengths():
+    with pytest.raises(FeatureError, match="400 and 399 samples"):
+        features.joint_rqa(X, X[1:], 2, 1, 0.5)
 
 
 def test_a_plot_without_lines_keeps_its_defined_measures():

@@ -42,6 +42,7 @@ RECURRENCE = {
     "l_min": 3,
     "v_min": 5,
 }
+ON_REQUEST = ["fuzzy", "dispersion", "multiscale_by_scale"]
 EMBEDDING = {"dim": 2, "delay": 3, "theiler": 7}
 
 
@@ -84,6 +85,15 @@ EMBEDDING = {"dim": 2, "delay": 3, "theiler": 7}
                 "permutation": lambda x: features.permutation_entropy(x, 4, 2),
                 "multiscale": lambda x: features.multiscale_entropy(x, 3, 1, 0.3 * x.std()).mean(),
                 "lempel_ziv": features.lempel_ziv,
+            },
+        ),
+        (
+            Entropy(measures=ON_REQUEST, tolerance=0.3, scales=2, order=2, classes=4),
+            {
+                "fuzzy": lambda x: features.fuzzy_entropy(x, 2, 0.3 * x.std()),
+                "dispersion": lambda x: features.dispersion_entropy(x, 2, 1, 4),
+                "multiscale_1": lambda x: features.sample_entropy(x, 2, 0.3 * x.std()),
+                "multiscale_2": lambda x: features.multiscale_entropy(x, 2, 2, 0.3 * x.std())[1],
             },
         ),
         (
@@ -188,6 +198,10 @@ def test_linear_measures_have_no_limit(feature_set):
         (Fractal(measures=[]), "higuchi, katz, petrosian, dfa, correlation"),
         (Entropy(order=20), "order must be an integer from 2 to 9"),
         (Entropy(tolerance=-1), "tolerance must be at least 0"),
+        (Entropy(measures=["fuzzy"], tolerance=0), "above 0 for fuzzy"),
+        (Entropy(measures=["dispersion"], order=9), "classes=6 and order=9"),
+        (Entropy(subbands=["alpha", "mu"]), "subbands must be auto, eeg, octaves, some of"),
+        (Fractal(subbands=[10, 10.1]), r"10-10.1 Hz, needs windows of 1281 samples"),
         (BandPower(bands={"a": [8, 4]}), r"bands.a must be \[low, high\]"),
         (BandPower(bands={"a.b": [4, 8]}), "without a dot"),
         (BandPower(bands={"a": [70, 80]}), "Nyquist frequency, 64 Hz"),

@@ -1,0 +1,132 @@
+"""The lengths of the lines in a plot of bits, which arrives a block of rows at a time.
+
+Most lines are short. ANDing a block with itself, moved one cell along a direction, takes a cell
+off every line, and the bits that are left after each step tell how many lines have each length.
+Only the few lines that outlast SHORT steps are followed one by one.
+
+A block is a flat array of rows of `stride` words. Bit j of a row is column j, and every row ends
+in a zero, so no line runs on into the next row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import Ints, at, helper, subroutine
+from .lanes import LANES, count_bits, lowest_bit, nonzero, shifted
+
+SHORT = 11
+"""Lines up to this length are counted and never listed. A block needs as many rows after it."""
+
+
+class Block(NamedTuple):
+    """Where a block lies in the plot."""
+
+    top: int
+    rows: int
+    first_word: int
+    stride: int
+
+
+class Lines(NamedTuple):
+    """What is known of the lines in one direction."""
+
+    down: int
+    right: int
+    counts: Ints
+    """How many of the listed lines have each length."""
+    stretches: Ints
+    """At k: how many stretches of k + 1 set cells there are, overlapping ones included."""
+    since: Ints
+    """For each diagonal, column or row, where its open line began, or -1."""
+    last_row: Ints
+    """What was left of the row before this block."""
+
+
+@helper
+def no_lines(down: int, right: int, size: int) -> Lines:
+    """For a plot of at most `size` rows and columns."""
+    since = np.empty(2 * size + 1, np.int64)
+    since[:] = -1
+    counts, last_row = np.zeros(size + 1, np.int64), np.zeros(size // 64 + 1, np.int64)
+    return Lines(down, right, counts, np.zeros(SHORT, np.int64), since, last_row)
+
+
+@helper
+def clear(cells: Ints, row: int, start: int, end: int) -> None:
+    """Zero the columns from `start` up to `end`, in the row that begins at word `row`."""
+    for word in range(start // 64, (end + 63) // 64):
+        kept_below = (1 << max(start - 64 * word, 0)) - 1
+        kept_above = -1 << (end - 64 * word) if end - 64 * word < 64 else 0
+        cells[at(row + word)] &= kept_below | kept_above
+
+
+@subroutine
+def tally(lines: Lines, cells: Ints, block: Block, band: int, scratch: Ints) -> None:
+    """Add a block's lines, without the cells less than `band` from the main diagonal."""
+    size, stride = block.rows * block.stride, block.stride
+    # One row and a word come first, so that every cell has one before it.
+    left, changes = scratch[0, stride + 1 :], scratch[1]
+    for word in range(size):
+        left[at(word)] = cells[at(word)]
+    for row in range(block.rows if band else 0):
+        centre = block.top + row - 64 * block.first_word
+        clear(left, row * stride, max(centre - band + 1, 0), min(centre + band, 64 * stride))
+
+    for step in range(1, SHORT + 1):
+        ahead, shift, total = cells[step * lines.down * stride :], step * lines.right, 0
+        for word in range(size):
+            total += count_bits(left[at(word)])
+            left[at(word)] &= shifted(ahead[at(word)], ahead[at(word + 1)], shift)
+        lines.stretches[step - 1] += total
+
+    scratch[0, 0] = 0
+    for word in range(stride):
+        scratch[0, word + 1] = lines.last_row[block.first_word + word]
+        lines.last_row[block.first_word + word] = left[size - stride + word]
+    behind = scratch[0, (1 - lines.down) * stride + 1 - lines.right :]
+    for word in range(size):
+        before = shifted(behind[at(word)], behind[at(word + 1)], 63 * lines.right)
+        changes[at(word)] = left[at(word)] ^ before
+    changes[size : size + 64] = 0
+    _follow(lines, changes, block)
+
+
+@helper
+def _follow(lines: Lines, changes: Ints, block: Block) -> None:
+    """Open or close a line at each cell that differs from the one before it."""
+    since, counts, down, right = lines.since, lines.counts, lines.down, lines.right
+    origin = down * right * (len(since) // 2)
+    for group in range(0, block.rows * block.stride, 64):
+        words = 0
+        for part in range(0, 64, LANES):
+            words |= nonzero(changes, group + part) << part
+        while words:
+            word = group + lowest_bit(words)
+            words &= words - 1
+            row = np.int64(np.uint32(word) // np.uint32(block.stride))
+            i, first = block.top + row, 64 * (block.first_word + word - row * block.stride)
+            bits = changes[at(word)]
+            while bits:
+                j = first + lowest_bit(bits)
+                bits &= bits - 1
+                line, place = at(origin + right * i - down * j if right else j), i if down else j
+                # Without a branch, which would be a guess: an opening is counted at length 0.
+                opens = since[line] >> 63
+                counts[at((place - since[line] + SHORT) & ~opens)] += 1
+                since[line] = place | ~opens
+
+
+@subroutine
+def histogram(lines: Lines) -> Ints:
+    """How many lines have each length, once the last block is in."""
+    counts = lines.counts
+    counts[0] = longer = stretches = 0
+    for length in range(len(counts) - 1, 0, -1):
+        # One cell shorter, a stretch fits once more into each longer line.
+        stretches += longer
+        if length <= SHORT:
+            counts[length] = lines.stretches[length - 1] - stretches
+        longer += counts[length]
+        stretches += counts[length]
+    return counts

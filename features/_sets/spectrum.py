@@ -1,0 +1,131 @@
+"""The shape of the spectrum, and Hjorth's parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import check_choices, check_positive
+from .._columns import Column, Titles, titled
+from .._contract import FeatureError, Features, FeatureSet, Windows
+from .._kernels import Floats
+from .._measures.measure import Measure
+from .bands import OCTAVES, OCTAVES_FROM_SFREQ, checked_edges, require_rate
+from .batches import measure_channels
+
+_TITLES: Titles = {
+    "exponent": ("Aperiodic exponent", ""),
+    "offset": ("Aperiodic offset", "log₁₀ µV²/Hz"),
+    "peak_frequency": ("Peak frequency", "Hz"),
+    "entropy": ("Spectral entropy", ""),
+    "activity": ("Hjorth activity", "µV²"),
+    "mobility": ("Hjorth mobility", "1/sample"),
+    "complexity": ("Hjorth complexity", ""),
+}
+_FITTED = "exponent", "offset", "peak_frequency"
+_LEAST_BINS = 8
+# Above this share of the sampling rate, the filter against aliasing bends the spectrum.
+_PASSBAND = 0.4
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Spectrum(FeatureSet):
+    """What Welch's spectrum looks like, without bands.
+
+    `exponent` and `offset` are those of a power law through the spectrum's floor within
+    `fit_range`, which is [low, high] in hertz or "auto". `peak_frequency` is where the spectrum
+    stands highest above that law. `entropy` is that of the whole spectrum, from 0 to 1.
+    `activity`, `mobility` and `complexity` are Hjorth's. Segments last `segment` seconds.
+    """
+
+    measures: Sequence[str] = tuple(_TITLES)
+    fit_range: str | Sequence[float] = "auto"
+    segment: float = 2.0
+
+    def _rows_are_independent(self) -> bool:
+        return True
+
+    def check(self, samples: int, sfreq: float, channels: Sequence[str]) -> None:
+        least = max(measure.least for measure in self._measures(sfreq))
+        if samples < least:
+            raise FeatureError(
+                f"With these settings, the spectrum needs windows of {least} samples, but a window "
+                f"has {samples}. Use longer windows (preprocess.window=SECONDS) or a wider "
+                "features.fit_range=[LOW,HIGH]."
+            )
+
+    def compute(self, windows: Windows) -> Features:
+        return measure_channels(windows, self.measures, self._measures(windows.sfreq))
+
+    def describe(self, column: str) -> Column:
+        return titled(column, _TITLES)
+
+    def _fit_range(self, sfreq: float) -> tuple[float, float]:
+        if isinstance(self.fit_range, str) and self.fit_range == "auto":
+            if sfreq >= OCTAVES_FROM_SFREQ:
+                return sfreq / 2 ** (OCTAVES + 1), _PASSBAND * sfreq
+            high = min(40, _PASSBAND * sfreq)
+            return min(1, high / 10), high
+        low, high = checked_edges("fit_range, unless auto,", self.fit_range)
+        if high > sfreq / 2:
+            raise FeatureError(
+                f"fit_range must end by the Nyquist frequency, {sfreq / 2:g} Hz; got "
+                f"{self.fit_range!r}. Lower it, or use features.fit_range=auto."
+            )
+        return low, high
+
+    def _measures(self, sfreq: float) -> list[Measure]:
+        check_choices("measures", self.measures, _TITLES)
+        low, high = self._fit_range(require_rate(sfreq, "the spectrum"))
+        fits = not set(_FITTED).isdisjoint(self.measures)
+        least = int(np.ceil(_LEAST_BINS * sfreq / (high - low))) if fits else 4
+        segment = max(round(check_positive("segment", self.segment) * sfreq), least)
+
+        def spectral(rows: Floats) -> Floats:
+            from scipy.signal import welch  # Slow to import.
+
+            hertz, density = welch(rows, sfreq, nperseg=min(segment, rows.shape[1]))
+            inside = (hertz > 0) & (low <= hertz) & (hertz <= high)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                fitted = _aperiodic(hertz[inside], density[:, inside]) if fits else ()
+                return np.column_stack([*fitted, _entropy(density)])
+
+        measures = [
+            Measure((*(_FITTED if fits else ()), "entropy"), spectral, least, "no power"),
+            Measure(("activity", "mobility", "complexity"), _hjorth, 4, "no power"),
+        ]
+        return [each for each in measures if not set(each.names).isdisjoint(self.measures)]
+
+
+def _aperiodic(hertz: Floats, density: Floats) -> tuple[Floats, Floats, Floats]:
+    """Exponent, offset and peak. Peaks pull a line up, so it is fitted again to what lies below."""
+    x, y = np.log10(hertz), np.log10(density)
+    slope, offset = _lines(x, y, np.ones(y.shape, dtype=bool))
+    below = y <= offset + slope * x
+    slope, offset = _lines(x, y, below)
+    peak = hertz[np.argmax(y - slope * x, axis=1)]
+    return -slope[:, 0], offset[:, 0], np.where(np.isfinite(slope[:, 0]), peak, np.nan)
+
+
+def _lines(x: Floats, y: Floats, used: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """The least-squares slope and intercept through the used points of each row of y."""
+    weights = used / used.sum(axis=1, keepdims=True)
+    centre, level = (np.vecdot(weights, values)[:, None] for values in (x, y))
+    spread = weights * (x - centre)
+    slope = (np.vecdot(spread, y - level) / np.vecdot(spread, x - centre))[:, None]
+    return slope, level - slope * centre
+
+
+def _entropy(density: Floats) -> Floats:
+    from scipy.special import entr
+
+    shares = density / density.sum(axis=1, keepdims=True)
+    return entr(shares).sum(axis=1) / np.log(density.shape[1])
+
+
+def _hjorth(rows: Floats) -> Floats:
+    activity, slope, bend = (np.diff(rows, order).var(axis=1) for order in range(3))
+    mobility = np.sqrt(slope / activity)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.column_stack([activity, mobility, np.sqrt(bend / slope) / mobility])
