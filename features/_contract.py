@@ -92,6 +92,16 @@ class FeatureSet(TransformerMixin, BaseEstimator):
         """What one of the columns of `compute` is. By default, only what its name tells."""
         return Column.named(column)
 
+    def _used_settings(self) -> dict[str, Any]:
+        """The settings that bear on the values, as an account of the methods should list them."""
+        left_out = {"sfreq", "channels", *self._unused_settings()}
+        settings = self.get_params(deep=False).items()
+        return {key: value for key, value in settings if value is not None and key not in left_out}
+
+    def _unused_settings(self) -> set[str]:
+        """Limits on the work, and the settings of what was not chosen."""
+        return set()
+
     def _rows_are_independent(self) -> bool:
         """Whether a window's values depend on that window alone, so rows can share a batch."""
         return False

@@ -11,7 +11,8 @@ from .._measures.measure import Measure
 from .._measures.recurrence import RQA, Quantifier, standardised
 from .batches import Place
 from .embedded import EmbeddedSet
-from .nonlinear import RQA_TITLES
+from .measured import Readers
+from .nonlinear import RQA_READERS, RQA_TITLES
 from .pairs import PairSet
 
 
@@ -28,6 +29,7 @@ class CrossRecurrence(EmbeddedSet, PairSet):
     _titles: ClassVar[Titles] = {
         name: (f"{title} (cross)", unit) for name, (title, unit) in RQA_TITLES.items()
     }
+    _readers: ClassVar[Readers] = RQA_READERS
 
     measures: Sequence[str] = RQA._fields
     radius: float = 0.8

@@ -51,6 +51,14 @@ class EmbeddedSet(MeasureSet):
     def _estimates(self) -> bool:
         return "auto" in (self.dim, self.delay)
 
+    def _unused_settings(self) -> set[str]:
+        used = {
+            "max_dim": self._estimates() and self.dim == "auto",
+            "max_delay": self._estimates() and self.delay == "auto",
+            "average_channels": self._estimates(),
+        }
+        return super()._unused_settings() | {key for key in used if not used[key]}
+
     def _rows_are_independent(self) -> bool:
         return not self._estimates()
 

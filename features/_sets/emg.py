@@ -68,6 +68,10 @@ class EMG(FeatureSet):
             return replace(about, unit=f"{about.unit or 1}/s")
         return about
 
+    def _unused_settings(self) -> set[str]:
+        readers = {"per_second": {*_SUMS}, "ssc_threshold": {"ssc"}}
+        return {key for key, measures in readers.items() if measures.isdisjoint(self.measures)}
+
     def _measures(self, sfreq: float) -> list[Measure]:
         check_choices("measures", self.measures, _TITLES)
         check_flag("per_second", self.per_second)

@@ -13,6 +13,8 @@ from .bands import Band, Bands, BandSetting, band_title, split_band
 from .batches import Place, measure_windows
 
 T = TypeVar("T")
+Readers = Mapping[str, Sequence[str]]
+"""For each setting that only some measures read, those measures."""
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -24,6 +26,7 @@ class MeasureSet(FeatureSet):
     """
 
     _titles: ClassVar[Titles] = {}
+    _readers: ClassVar[Readers] = {}
 
     subbands: BandSetting | None = None
     max_samples: int = 50_000
@@ -44,6 +47,11 @@ class MeasureSet(FeatureSet):
 
     def _rows_are_independent(self) -> bool:
         return True
+
+    def _unused_settings(self) -> set[str]:
+        readers = self._readers.items()
+        idle = {key for key, measures in readers if set(measures).isdisjoint(self._names())}
+        return super()._unused_settings() | idle | {"max_samples"}
 
     def _subbands(self, sfreq: float) -> Bands | None:
         return None if self.subbands is None else Bands.of(self.subbands, sfreq, "subbands")

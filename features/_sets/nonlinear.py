@@ -11,7 +11,7 @@ from .._measures import entropy, fractal, lyapunov
 from .._measures.measure import Measure
 from .._measures.recurrence import RQA, Quantifier
 from .embedded import EmbeddedSet
-from .measured import MeasureSet
+from .measured import MeasureSet, Readers
 
 RQA_TITLES: Titles = {
     "rr": ("Recurrence rate", ""),
@@ -24,6 +24,8 @@ RQA_TITLES: Titles = {
     "tt": ("Trapping time", "samples"),
     "v_max": ("Longest vertical line", "samples"),
 }
+RQA_READERS: Readers = {"l_min": ["det", "l_mean", "entr"], "v_min": ["lam", "tt"]}
+_OF_TEMPLATES = "sample", "approximate", "fuzzy", "multiscale", "multiscale_1"
 
 
 def _chosen(names: Sequence[str], *measures: Measure) -> list[Measure]:
@@ -37,6 +39,10 @@ class Recurrence(EmbeddedSet):
     """The measures of `rqa`. A radius in "sd" or "rr" is set for each window of each channel."""
 
     _titles: ClassVar[Titles] = RQA_TITLES
+    _readers: ClassVar[Readers] = {
+        **RQA_READERS,
+        "theiler": ["det", "l_mean", "l_max", "div", "entr"],
+    }
 
     measures: Sequence[str] = RQA._fields
     radius: float = 0.8
@@ -64,6 +70,7 @@ class Lyapunov(EmbeddedSet):
         "rosenstein": ("Lyapunov exponent (Rosenstein)", "nats/sample"),
         "wolf": ("Lyapunov exponent (Wolf)", "nats/sample"),
     }
+    _readers: ClassVar[Readers] = {"steps": ["rosenstein"], "evolve": ["wolf"], "reach": ["wolf"]}
 
     method: str = "rosenstein"
     theiler: int = 20
@@ -90,6 +97,10 @@ class Fractal(EmbeddedSet):
         "petrosian": ("Petrosian dimension", ""),
         "dfa": ("DFA exponent", ""),
         "correlation": ("Correlation dimension", ""),
+    }
+    _readers: ClassVar[Readers] = {
+        "k_max": ["higuchi"],
+        **{key: ["correlation"] for key in ("dim", "delay", "theiler")},
     }
 
     measures: Sequence[str] = ("higuchi", "katz", "petrosian", "dfa")
@@ -130,6 +141,12 @@ class Entropy(MeasureSet):
         "dispersion": ("Dispersion entropy", ""),
         "lempel_ziv": ("Lempel-Ziv complexity", ""),
     }
+    _readers: ClassVar[Readers] = {
+        **dict.fromkeys(("dim", "tolerance", "tolerance_unit"), _OF_TEMPLATES),
+        **{key: ["permutation", "dispersion"] for key in ("order", "order_delay")},
+        "scales": ["multiscale", "multiscale_1"],
+        "classes": ["dispersion"],
+    }
 
     measures: Sequence[str] = ("sample", "approximate", "permutation", "multiscale", "lempel_ziv")
     dim: int = 2
@@ -163,7 +180,7 @@ class Entropy(MeasureSet):
         return [makers[name]() for name in self.measures]
 
     def _is_quadratic(self) -> bool:
-        return not {"permutation", "lempel_ziv", "dispersion"}.issuperset(self._names())
+        return not set(_OF_TEMPLATES).isdisjoint(self._names())
 
     def _title(self, measure: str) -> tuple[str, str]:
         if scale := re.fullmatch(r"multiscale_(\d+)", measure):

@@ -22,6 +22,9 @@ class PairSet(FeatureSet):
     pairs: str | Sequence[str] | Sequence[Sequence[str]] = "all"
     max_columns: int = 50_000
 
+    def _unused_settings(self) -> set[str]:
+        return super()._unused_settings() | {"max_columns"}
+
     def _pairs(self, channels: Sequence[str]) -> list[Place]:
         """The positions of each pair. Where the channels are not known yet, there are none."""
         wanted, names = self._wanted(), [str(channel) for channel in channels]

@@ -61,6 +61,10 @@ class Spectrum(FeatureSet):
     def describe(self, column: str) -> Column:
         return titled(column, _TITLES)
 
+    def _unused_settings(self) -> set[str]:
+        readers = {"fit_range": {*_FITTED}, "segment": {*_FITTED, "entropy"}}
+        return {key for key, measures in readers.items() if measures.isdisjoint(self.measures)}
+
     def _fit_range(self, sfreq: float) -> tuple[float, float]:
         if isinstance(self.fit_range, str) and self.fit_range == "auto":
             if sfreq >= OCTAVES_FROM_SFREQ:

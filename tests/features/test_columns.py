@@ -1,7 +1,8 @@
-"""What a set says about its columns."""
+"""What a set says about its columns and settings."""
 
 import pytest
 
+from phasebench import features
 from phasebench.features import ICA, BandPower, Column, FeatureSet, Poincare, Recurrence, Voxel
 
 
@@ -42,3 +43,30 @@ def test_a_set_that_says_nothing_is_described_by_its_names(name, measure, channe
 )
 def test_titles_and_units_follow_the_settings(feature_set, name, expected):
     assert feature_set.describe(name) == Column(*expected)
+
+
+@pytest.mark.parametrize(
+    ("feature_set", "used"),
+    [
+        (features.Fractal(sfreq=128), "measures k_max"),
+        (
+            features.Fractal(measures=["correlation"]),
+            "measures dim delay max_delay average_channels theiler",
+        ),
+        (features.Lyapunov(delay=2, subbands="alpha"), "method dim delay theiler steps subbands"),
+        (features.Entropy(measures=["dispersion"]), "measures order order_delay classes"),
+        (
+            features.Entropy(measures=["multiscale_by_scale"]),
+            "measures dim tolerance tolerance_unit scales",
+        ),
+        (
+            features.CrossRecurrence(measures=["tt"], delay=1),
+            "measures pairs dim delay radius radius_unit metric v_min",
+        ),
+        (features.Covariance(), "bands pairs shrinkage"),
+        (features.Spectrum(measures=["entropy"]), "measures segment"),
+        (features.EMG(measures=["zc"]), "measures per_second"),
+    ],
+)
+def test_only_the_settings_that_bear_on_the_values_are_reported(feature_set, used):
+    assert feature_set._used_settings() == {key: getattr(feature_set, key) for key in used.split()}
