@@ -1,4 +1,4 @@
-"""Differences between runs that share their data and splits, and their sum over datasets."""
+"""Differences between runs that share their data and splits, and their test over datasets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,8 +62,15 @@ def holm(p: Sequence[float]) -> NDArray[np.float64]:
 
 
 def combine(differences: Sequence[Difference]) -> tuple[float, float]:
-    """Effect and two-sided p over datasets: Stouffer's method, weighted as MOABB weights it."""
+    """The effect over datasets, weighted as MOABB weights it, and a two-sided p for new datasets.
+
+    The p-value is a t-test's with one difference for each dataset, which keeps its level however
+    unequal their sizes are (Ibragimov and Mueller, 2010). Pooling the datasets' own p-values would
+    take a difference that varies by dataset for one that holds in general.
+    """
     weights = np.sqrt([each.subjects for each in differences])
-    z = [np.sign(each.mean) * stats.norm.isf(max(each.p, 1e-300) / 2) for each in differences]
-    effect = np.average([each.effect for each in differences], weights=weights)
-    return float(effect), float(2 * stats.norm.sf(abs(weights @ z) / np.linalg.norm(weights)))
+    effect = float(np.average([each.effect for each in differences], weights=weights))
+    means = np.array([each.mean for each in differences])
+    if np.ptp(means) < 1e-12:  # Scores move in steps and can agree by luck: only the signs count.
+        return effect, 2.0 ** (1 - len(means)) if abs(means[0]) > 1e-12 else 1.0
+    return effect, float(stats.ttest_1samp(means, 0).pvalue)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .confounds import Confound
 from .crossvalidation import CrossValidation, Problem
 from .resampling import Estimate
 
@@ -14,7 +15,7 @@ class Evaluation:
     result: CrossValidation
     estimate: Estimate
     metrics: dict[str, float]
-    confounds: dict[str, Estimate]
+    confounds: dict[str, Confound]
     means: pd.DataFrame
     """Mean features, indexed by (subject, label)."""
     statistics: pd.DataFrame
@@ -22,5 +23,4 @@ class Evaluation:
 
     @property
     def confounded_by(self) -> list[str]:
-        chance = self.result.predictions.chance
-        return [name for name, found in self.confounds.items() if found.low > chance]
+        return [name for name, found in self.confounds.items() if found.flagged]

@@ -33,7 +33,7 @@ def group_statistics(means: pd.DataFrame, classes: Sequence[str]) -> pd.DataFram
         n, mean, sd = _moments(values)
         statistic, p, effect = test(values)
     flat = ~(np.nan_to_num(sd).max(axis=0) > 1e-12 * np.nan_to_num(np.abs(mean)).max(axis=0))
-    undefined = flat | ~np.isfinite(statistic)
+    undefined = flat | ~np.isfinite(statistic) | too_few(n)
     statistic, p, effect = (np.where(undefined, np.nan, each) for each in (statistic, p, effect))
     known = ~np.isnan(p)
     corrected = np.full_like(p, np.nan)
@@ -45,6 +45,16 @@ def group_statistics(means: pd.DataFrame, classes: Sequence[str]) -> pd.DataFram
     table |= {"test": name, "statistic": statistic, "effect_size": effect_name, "effect": effect}
     table |= {"p": p, "p_fdr": corrected}
     return pd.DataFrame(table, index=pd.Index(means.columns, name="feature"))
+
+
+def too_few(n: NDArray) -> NDArray[np.bool_]:
+    """From classes x features of subjects: where no test is made.
+
+    Welch's tests take the variance of three or four subjects too much on trust when another class
+    is far larger: at 3 against 50, half of the tables of 50 null features would show a discovery.
+    """
+    least = n.min(axis=0)
+    return (least < 3) | ((least < 5) & (n.max(axis=0) > 2 * least))
 
 
 def _moments(values: Values) -> tuple[Values, Values, Values]:
@@ -67,22 +77,40 @@ def _paired(values: Values) -> tuple[Values, Values, Values]:
     return t, 2 * stats.t.sf(np.abs(t), n - 1), mean / sd
 
 
-def _anova(values: Values, repeated: bool = False) -> tuple[Values, Values, Values]:
-    if repeated:
-        values = values - values.mean(axis=0)
-    n, mean, _ = _moments(values)
+def _welch_anova(values: Values) -> tuple[Values, Values, Values]:
+    """Welch (1951): each class counts by the precision of its own mean."""
+    n, mean, sd = _moments(values)
+    classes = len(values)
+    weight = n / np.maximum(sd, 1e-9 * sd.max(axis=0)) ** 2  # One class may be constant.
+    share = weight / weight.sum(axis=0)
+    doubt = ((1 - share) ** 2 / (n - 1)).sum(axis=0) / (classes**2 - 1)
+    f = (weight * (mean - (share * mean).sum(axis=0)) ** 2).sum(axis=0) / (classes - 1)
+    f /= 1 + 2 * (classes - 2) * doubt
     between = (n * (mean - np.nanmean(values, axis=(0, 1))) ** 2).sum(axis=0)
-    within = np.nansum((values - mean[:, None]) ** 2, axis=(0, 1))
-    numerator = len(values) - 1
-    denominator = numerator * (n[0] - 1) if repeated else n.sum(axis=0) - len(values)
-    f = between / numerator / (within / denominator)
-    return f, stats.f.sf(f, numerator, denominator), between / (between + within)
+    within = ((n - 1) * sd**2).sum(axis=0)
+    return f, stats.f.sf(f, classes - 1, 1 / (3 * doubt)), between / (between + within)
+
+
+def _repeated_anova(values: Values) -> tuple[Values, Values, Values]:
+    """With Greenhouse and Geisser's (1959) degrees of freedom, which need no sphericity."""
+    values = values - values.mean(axis=0)
+    n, mean, _ = _moments(values)
+    residuals = np.nan_to_num(values - mean[:, None])
+    scatter = np.einsum("asf,bsf->abf", residuals, residuals)
+    between, within = (n * mean**2).sum(axis=0), np.trace(scatter)
+    freedom = within**2 / (scatter**2).sum(axis=(0, 1))
+    f = between / within * (n[0] - 1)
+    return f, stats.f.sf(f, freedom, freedom * (n[0] - 1)), between / (between + within)
 
 
 # By whether subjects are paired, and whether there are just two classes.
 _TESTS = {
     (False, True): ("Welch's t", "Hedges' g", _welch),
     (True, True): ("paired t", "Cohen's dz", _paired),
-    (False, False): ("ANOVA", "eta squared", _anova),
-    (True, False): ("repeated-measures ANOVA", "partial eta squared", lambda v: _anova(v, True)),
+    (False, False): ("Welch's ANOVA", "eta squared", _welch_anova),
+    (True, False): (
+        "repeated-measures ANOVA (Greenhouse-Geisser)",
+        "partial eta squared",
+        _repeated_anova,
+    ),
 }

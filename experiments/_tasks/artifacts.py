@@ -103,8 +103,8 @@ def _splits(cohort: Cohort, problem: Problem) -> bytes:
 
 
 def _confound_table(evaluation: Evaluation) -> pd.DataFrame:
-    rows = [(name, c.score, c.low, c.high) for name, c in evaluation.confounds.items()]
-    return pd.DataFrame(rows, columns=["confound", "balanced_accuracy", "low", "high"])
+    rows = [(name, c.score, c.low, c.high, c.p) for name, c in evaluation.confounds.items()]
+    return pd.DataFrame(rows, columns=["confound", "balanced_accuracy", "low", "high", "p"])
 
 
 def fold_choices(columns: Sequence[str], evaluation: Evaluation) -> pd.DataFrame:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ExperimentError, unknown
-from .._evaluation.confounds import check_confounds, confound_warnings
+from .._evaluation.confounds import Confound, check_confounds, confound_warnings
 from .._evaluation.crossvalidation import Problem, p_value
 from .._evaluation.design import Design, Validation, split, untrainable
 from .._evaluation.evaluation import Evaluation
 from .._evaluation.group_statistics import group_statistics
 from .._evaluation.learner import Learner
 from .._evaluation.predictions import Predictions
-from .._evaluation.resampling import Estimate, estimate
+from .._evaluation.resampling import estimate
 from .._extraction.cohort import Cohort
 from .._extraction.extraction import Extraction
 from .._extraction.table import FeatureTable
@@ -158,10 +158,11 @@ class Labelled(Task):
 
     def _confounds(
         self, cohort: Cohort, validation: Validation, shared: Shared
-    ) -> dict[str, Estimate]:
-        def check() -> dict[str, Estimate]:
+    ) -> dict[str, Confound]:
+        def check() -> dict[str, Confound]:
             candidates = cohort.measured().assign(**cohort.index[list(self.confounds)])
-            return check_confounds(candidates, self.design(cohort), validation, self.seed)
+            routine = set(candidates) - set(self.confounds)
+            return check_confounds(candidates, self.design(cohort), validation, self.seed, routine)
 
         key = cohort, self.confounds, validation.folds, validation.repeats, self.seed
         return shared.once("confounds", key, check)

@@ -1,5 +1,7 @@
 """Quick simulations with no true effect, and with a planted one. benchmarks/ has the full ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -14,8 +16,9 @@ from phasebench.experiments._comparison.paired import (
 )
 from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation
+from phasebench.experiments._evaluation.metrics import summarize
 from phasebench.experiments._evaluation.predictions import Predictions
-from phasebench.experiments._evaluation.resampling import corrected_best, estimate
+from phasebench.experiments._evaluation.resampling import corrected_best, estimate, pooled
 
 SUBJECTS = 40
 DESIGN = Design.of(("a", "b"), ["a", "b"] * (SUBJECTS // 2), np.arange(SUBJECTS))
@@ -121,6 +124,58 @@ def test_many_recordings_of_few_subjects_do_not_narrow_the_interval():
 def test_corrections_and_combinations_agree_with_the_libraries():
     p = [0.01, 0.04, 0.03, 0.5]
     np.testing.assert_allclose(holm(p), multipletests(p, method="holm")[1])
-    effect, combined = combine([Difference(0.1, 0.04, 0.5, 16), Difference(-0.1, 0.6, -0.2, 9)])
-    one_sided = stats.combine_pvalues([0.02, 0.7], "stouffer", weights=[4, 3]).pvalue
-    assert (effect, combined) == pytest.approx(((4 * 0.5 - 3 * 0.2) / 7, 2 * one_sided))
+    effect, combined = combine([Difference(0.1, 0.04, 0.5, 16), Difference(-0.04, 0.6, -0.2, 9)])
+    # Two datasets give Cauchy's distribution, at their sum over their difference.
+    expected = 2 * stats.cauchy.sf(0.06 / 0.14)
+    assert (effect, combined) == pytest.approx(((4 * 0.5 - 3 * 0.2) / 7, expected))
+
+
+def test_a_difference_that_varies_by_dataset_is_no_difference_in_general():
+    def p(means):
+        return combine([Difference(m, 2 * stats.norm.sf(abs(m) / 0.03), m, 50) for m in means])[1]
+
+    means = np.random.default_rng(0).normal(0, 0.1, size=(300, 7))
+    assert plausible(sum(p(each) < 0.05 for each in means), 300, 0.05)
+    assert p(means[0] + 0.2) < 0.01
+    assert p([0.1, 0.1]) == 0.5
+
+
+def test_the_corrected_interval_covers_a_winner_that_works():
+    useless, rng = [predictions(seed) for seed in range(100)], np.random.default_rng(0)
+    covered = []
+    for seed in range(100, 200):
+        planted = problem(seed, effect=0.6)
+        runs = [planted.cross_validate().predictions, *rng.choice(useless, 19, replace=False)]
+        a, b = planted.learner.fit(planted.X, DESIGN)[0].means
+        margins = (np.array([[0], [0.6]]) - (a + b) / 2) @ (b - a) / np.linalg.norm(b - a)
+        works = stats.norm.cdf(margins * [-1, 1]).mean()
+        truth = 0.5 if np.argmax([run.correct.mean() for run in runs]) else works
+        found = corrected_best(runs)
+        covered.append(found.low <= truth <= found.high)
+    assert np.mean(covered) >= 0.9
+
+
+def test_seeds_are_pooled_as_repeats():
+    runs = [replace(problem(0, 0.5), seed=n).cross_validate().predictions for n in range(3)]
+    together = pooled(runs)
+    assert together.predicted.shape == together.fold.shape == (3, SUBJECTS)
+    assert estimate(together).score == pytest.approx(np.mean([estimate(r).score for r in runs]))
+    with pytest.raises(ValueError, match="same subjects"):
+        pooled([runs[0], replace(runs[1], truth=1 - runs[1].truth)])
+
+
+def test_rates_and_areas_on_a_test_set_get_the_textbook_intervals():
+    truth = np.repeat([0, 1], [300, 200])
+    margin = np.random.default_rng(0).normal(size=500) + truth - 0.5
+    scores, predicted = np.column_stack([-margin, margin])[None], (margin > 0).astype(int)[None]
+    fold = np.zeros_like(predicted)
+    found = summarize(Predictions(("a", "b"), truth, np.arange(500), fold, predicted, scores), "b")
+    for name, code in (("specificity", 0), ("sensitivity", 1)):
+        right = predicted[0, truth == code] == code
+        wilson = stats.binomtest(right.sum(), len(right)).proportion_ci(method="wilson")
+        assert (found[f"{name}_low"], found[f"{name}_high"]) == pytest.approx(wilson, abs=0.004)
+    wins = margin[300:, None] > margin[:300]
+    delong = np.sqrt(wins.mean(axis=1).var(ddof=1) / 200 + wins.mean(axis=0).var(ddof=1) / 300)
+    low, high = found["roc_auc_low"], found["roc_auc_high"]
+    assert high - low == pytest.approx(2 * 1.96 * delong, rel=0.06)
+    assert 0.5 < (wins.mean() - low) / (high - low) < 0.6  # Wilson's leans toward a half.

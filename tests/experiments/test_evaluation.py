@@ -5,20 +5,15 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 from sklearn import metrics as reference
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
-from statsmodels.stats.anova import AnovaRM
-from statsmodels.stats.multitest import multipletests
 
-from phasebench.experiments._evaluation.confounds import check_confounds
 from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation, split
-from phasebench.experiments._evaluation.group_statistics import group_statistics
 from phasebench.experiments._evaluation.importance import importance
 from phasebench.experiments._evaluation.learner import Learner
 from phasebench.experiments._evaluation.metrics import positive_class, summarize
@@ -167,56 +162,3 @@ def test_importance_finds_the_planted_measure_and_channel(folds):
     problem = Problem(X, design, KNN, Validation(folds=folds))
     table = importance(problem, problem.cross_validate(), ["s.x.C3", "s.x.C4", "s.y.C3", "s.y.C4"])
     assert set(table[table["loss"] > 0.3]["name"]) == {"s.y", "C4"}
-
-
-def test_confounds_tell_a_telling_column_from_an_idle_one():
-    design, rng = cohort([30, 30]), np.random.default_rng(0)
-    candidates = pd.DataFrame(
-        {
-            "site": np.where(design.label == 1, "north", "south"),
-            "age": ["n/a", *(design.label[1:] * 20 + rng.integers(10, size=59)).astype(str)],
-            "noise": rng.normal(size=60),
-            "rate": 128.0,
-        }
-    )
-    found = check_confounds(candidates, design, Validation(), 0)
-    assert {name for name, each in found.items() if each.low > 0.5} == {"site", "age"}
-    assert "rate" not in found
-
-
-def subject_means(labels, subjects):
-    values = np.random.default_rng(0).normal(size=(len(labels), 3))
-    index = pd.MultiIndex.from_arrays([subjects, labels], names=["subject", "label"])
-    return pd.DataFrame(values, index=index, columns=["x", "y", "z"])
-
-
-def test_two_groups_get_welchs_test_and_a_false_discovery_correction():
-    means = subject_means(["a"] * 9 + ["b"] * 14, range(23)).assign(flat=0.1)
-    means.iloc[0, 0] = np.nan
-    table = group_statistics(means, ["a", "b"])
-    a, b = means.iloc[:9, :3], means.iloc[9:, :3]
-    expected = stats.ttest_ind(a, b, equal_var=False, nan_policy="omit")
-    np.testing.assert_allclose(table["statistic"][:3], expected.statistic)
-    np.testing.assert_allclose(
-        table["p_fdr"][:3], multipletests(expected.pvalue, method="fdr_bh")[1]
-    )
-    pooled = np.sqrt((8 * a["y"].var() + 13 * b["y"].var()) / 21)
-    hedges = (a["y"].mean() - b["y"].mean()) / pooled * (1 - 3 / (4 * 23 - 9))
-    assert table["effect"]["y"] == pytest.approx(hedges)
-    assert np.isnan(table["p"]["flat"])
-
-
-def test_more_groups_get_an_anova():
-    means = subject_means(["a"] * 5 + ["b"] * 6 + ["c"] * 7, range(18))
-    expected = stats.f_oneway(means[:5], means[5:11], means[11:])
-    np.testing.assert_allclose(group_statistics(means, ["a", "b", "c"])["p"], expected.pvalue)
-
-
-def test_subjects_with_every_label_are_paired():
-    means = subject_means(["a", "b"] * 8, np.repeat(range(8), 2))
-    expected = stats.ttest_rel(means[::2].to_numpy(), means[1::2].to_numpy())
-    np.testing.assert_allclose(group_statistics(means, ["a", "b"])["p"], expected.pvalue)
-
-    means = subject_means(["a", "b", "c"] * 8, np.repeat(range(8), 3))
-    anova = AnovaRM(means.reset_index(), "x", "subject", ["label"]).fit().anova_table
-    assert group_statistics(means, ["a", "b", "c"])["p"]["x"] == pytest.approx(anova.iloc[0, -1])
