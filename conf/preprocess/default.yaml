@@ -20,3 +20,4 @@ window: auto # seconds; null: the whole recording or epoch; auto: 4 if all last 
 overlap: 0.0 # seconds that successive windows share
 surrogate: null # replace each window by noise with its spectrum: iaaft, phase or aaft
 surrogate_seed: 0 # which draw of the surrogates
+surrogate_joint: true # keep the cross-spectrum; false is truer to each channel alone

@@ -25,7 +25,7 @@ def faulty(recording: NDArray[np.float64], sfreq: float, rows: Sequence[int]) ->
     spreads = np.linalg.norm(seconds, axis=-1)
     spread = np.median(spreads, axis=0)
     flat = spread <= FAINT * np.median(spread) if len(rows) >= LEAST_CHANNELS else spread == 0
-    found = {rows[n]: "flat" for n in np.flatnonzero(flat)}
+    found = {rows[n]: "flat" for n in np.flatnonzero(flat).tolist()}
     live = np.flatnonzero(~flat)
     if len(live) < LEAST_CHANNELS:
         return found
@@ -50,7 +50,7 @@ def _seconds(
     complete = np.array([~np.isnan(whole[row].sum(axis=-1)) for row in rows])
     usable = np.flatnonzero(complete.any(axis=0))
     usable = usable[:: max(1, -(-len(usable) // MOST_SECONDS))]
-    seconds = whole[np.ix_(rows, usable)].transpose(1, 0, 2)
+    seconds = whole[np.ix_(np.array(rows), usable)].transpose(1, 0, 2)
     # Less the first sample, a constant is exactly zero; so is a second with a gap.
     seconds = np.where(complete.T[usable, :, None], seconds - seconds[..., :1], 0)
     seconds -= seconds.mean(axis=-1, keepdims=True)
@@ -78,7 +78,6 @@ def spline_weights(
         channel["loc"][:3] = place
     info["bads"] = names[: len(bad)]
     raw = mne.io.RawArray(np.eye(len(rows)), info, verbose="error")
-    # A few electrodes fit a sphere badly, so its centre is MNE's usual one, at the head's scale.
-    centre = np.array([0, 0, 0.4]) * np.median(np.linalg.norm(places, axis=1))
-    raw.interpolate_bads(origin=tuple(centre), verbose="error")
+    # A few electrodes fit a sphere badly, so its centre is that of a usual head, in metres.
+    raw.interpolate_bads(origin=(0, 0, 0.04), verbose="error")
     return raw.get_data()[: len(bad), len(bad) :]

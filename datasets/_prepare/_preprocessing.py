@@ -75,7 +75,7 @@ class Preprocessing(Settings):
         channels = listed(None if self.channels == "common" else self.channels)
         channels = channels or [name for survey in known[:1] for name in survey.channels]
         cap = len(channels) >= LEAST_CHANNELS and on_scalp(channels)
-        available = [survey.channels + survey.auxiliary for survey in known] or [channels]
+        available = [survey.channels + survey.auxiliary for survey in known] or [tuple(channels)]
         ocular = cap and all(map(eye_channels, available))
         rejecting = self.window is not None
         if known:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._surrogates import replaced
+from ._settings import Settings
 from ._steps import Samples
 
 
@@ -18,7 +19,7 @@ def replace_all(
     recording: Samples,
     windows: Samples,
     starts: NDArray[np.int64],
-    method: str,
+    settings: Settings,
     rng: np.random.Generator,
 ) -> Samples:
     """A surrogate of each window. The recording becomes, in place, these laid end to end.
@@ -26,17 +27,19 @@ def replace_all(
     They join as smoothly as the windows did, so what is estimated from a recording, such as a
     delay, is estimated alike from its surrogate.
     """
-    (drawn,) = replaced(windows, method, rng)
-    size, done = windows.shape[-1], 0
+
+    def draw(batch: Samples) -> Samples:
+        groups = batch if settings.surrogate_joint else batch.reshape(-1, 1, batch.shape[-1])
+        return replaced(groups, str(settings.surrogate), rng).reshape(batch.shape)
+
+    drawn = draw(windows)
+    size, done, between = windows.shape[-1], 0, []
     for start, window in zip(starts, drawn, strict=True):
         if start >= done:
-            _replace_stretch(recording[:, done:start], method, rng)
+            between.append(recording[:, done:start])
             recording[:, start : start + size] = window
             done = start + size
-    _replace_stretch(recording[:, done:], method, rng)
+    for stretch in [*between, recording[:, done:]]:
+        if stretch.size:
+            stretch[:] = draw(stretch[None])[0]
     return drawn
-
-
-def _replace_stretch(stretch: Samples, method: str, rng: np.random.Generator) -> None:
-    if stretch.size:
-        stretch[:] = replaced(stretch[None], method, rng)[0, 0]

@@ -7,11 +7,10 @@ from ._settings import Settings
 
 _SURROGATES = {
     "iaaft": "an IAAFT surrogate (Schreiber and Schmitz, 1996), which keeps its values and, "
-    "closely, its spectrum and the cross-spectrum of its channels",
+    "closely, its spectrum",
+    "phase": "a phase-randomised surrogate (Theiler and others, 1992), which keeps its spectrum",
     "aaft": "an amplitude-adjusted surrogate (Theiler and others, 1992), which keeps its values "
     "and the spectrum that it has once a fitted static distortion is undone",
-    "phase": "a phase-randomised surrogate (Prichard and Theiler, 1994), which keeps its spectrum "
-    "and the cross-spectrum of its channels",
 }
 
 
@@ -27,6 +26,12 @@ def sentences(steps: Settings) -> Iterator[str]:
         yield (
             f"Each window was then replaced by {_SURROGATES[steps.surrogate]}, with its ends held "
             f"in place (seed {steps.surrogate_seed})."
+        )
+        yield (
+            "Its channels had the same random phases, which keeps their cross-spectrum (Prichard "
+            "and Theiler, 1994)."
+            if steps.surrogate_joint
+            else "Each channel had random phases of its own."
         )
 
 

@@ -38,6 +38,7 @@ class Settings:
     overlap: float = 0.0
     surrogate: str | None = None
     surrogate_seed: int = 0
+    surrogate_joint: bool = True
 
     def __post_init__(self) -> None:
         for key, word in [
@@ -77,8 +78,9 @@ class Settings:
         ]:
             if getattr(self, key) not in words and not _is_positive(getattr(self, key)):
                 self._refuse(key, form)
-        if not isinstance(self.zscore, bool):
-            self._refuse("zscore", "true or false")
+        for key in ("zscore", "surrogate_joint"):
+            if not isinstance(getattr(self, key), bool):
+                self._refuse(key, "true or false")
         longest = AUTO_WINDOW if self.window == "auto" else float(self.window or math.inf)
         if self.overlap != 0 and not (_is_positive(self.overlap) and self.overlap < longest):
             self._refuse("overlap", "seconds, from 0 to less than preprocess.window")
@@ -88,6 +90,8 @@ class Settings:
             self._refuse("surrogate_seed", "a whole number from 0")
         if self.surrogate_seed and not self.surrogate:
             self._refuse("surrogate_seed", "0 unless preprocess.surrogate is set")
+        if not (self.surrogate_joint or self.surrogate):
+            self._refuse("surrogate_joint", "true unless preprocess.surrogate is set")
         if self.ocular_channels not in (None, "auto") and not self.ocular:
             self._refuse("ocular_channels", "auto unless preprocess.ocular=ica")
 

@@ -88,7 +88,7 @@ def prepare(settings: Settings, instance: Any) -> Prepared:
     recording = data.reshape(len(data), -1)
     windows = _windows(data, starts, grid.size)
     if settings.surrogate and rng and len(starts):
-        windows = _replacing.replace_all(recording, windows, starts, settings.surrogate, rng)
+        windows = _replacing.replace_all(recording, windows, starts, settings, rng)
     return Prepared(
         data=windows,
         sfreq=plan.final_rate,

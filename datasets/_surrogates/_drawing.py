@@ -21,7 +21,8 @@ def surrogates(x: ArrayLike, count: int, method: str = "iaaft", seed: int = 0) -
     """Signals with the linear properties of `x` and otherwise random, shaped (count, *x.shape).
 
     `x` is one signal, channels x samples, or windows x channels x samples. The channels of a
-    window get the same random phases, which keeps their cross-spectrum; windows are independent.
+    window get the same random phases, which keeps their cross-spectrum; windows are independent,
+    so pass `x[:, None]` for unrelated signals.
 
     - "phase" keeps the spectrum and the cross-spectrum exactly. Its values tend to a Gaussian.
     - "iaaft" keeps the values exactly, and the spectrum and the cross-spectrum closely.

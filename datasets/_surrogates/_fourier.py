@@ -22,10 +22,16 @@ HELD = 2
 """The samples that are held at each end: they fix its value and its slope."""
 PHASE_ITERATIONS = 8
 ITERATIONS = 20
-MOMENTUM = 0.9
-"""Of the fast Griffin-Lim iteration (Perraudin and others, 2013), of which IAAFT is a case."""
-WEAK = 0.2
-"""The share of the mean power under which a frequency's phase is corrected less than in full."""
+# These differ for a Gaussian signal and for one far from it, and are blended in between.
+DISTANCE = (0.1, 0.25)
+"""The root mean square difference between its standard scores and the normal quantiles."""
+MOMENTUM = (0.9, 0.3)
+"""As in the fast Griffin-Lim iteration (Perraudin and others, 2013)."""
+FIRST_WEAK, LAST_WEAK = (2.0, 0.01), (0.05, 0.01)
+"""The multiple of the mean power under which a frequency is corrected less than in full."""
+PULL = 0.05
+"""How far each iteration moves the channels back toward common phase shifts. Going all the way, as
+in the multivariate IAAFT, leaves too little freedom to fit the values of many channels."""
 TINY = 1e-30
 
 
@@ -79,10 +85,16 @@ class _Windows:
 
     def arrange(self, series: Array, ends: Array, values: Array) -> Array:
         """The values in the order of the series."""
-        order = series[..., self.held : self.size - self.held].argsort()
-        order += np.arange(self.held, series.size, self.size).reshape(*order.shape[:-1], 1)
+        from ._ordering import arrange
+
         result = np.empty(series.shape, values.dtype)
-        result.reshape(-1)[order] = values
+        rows = (-1, self.size)
+        arrange(
+            series.reshape(rows),
+            values.reshape(-1, values.shape[-1]),
+            self.held,
+            result.reshape(rows),
+        )
         return self.hold(result, ends)
 
 
@@ -108,33 +120,55 @@ def iaaft(x: Floats, source: Floats | None = None) -> Draw:
 
     The values come from `source`, if that is given: `x` under a rising function.
     """
-    from scipy import fft, ndimage
+    from scipy import fft
 
     source = x if source is None else source
     windows = _Windows(x)
     amplitudes = np.abs(windows.spectrum)
     scores, values = windows.values(windows.scores), windows.values(source)
-    # Imposing the values is a white correction, largest in the tails. Taken in full, it resets
-    # the phases of the weak frequencies, and the surrogate is rough wherever it is large.
-    power = ndimage.uniform_filter1d(np.abs(windows.tapered) ** 2, 9)
-    shares = np.clip(power / np.float32(WEAK), 0, windows.size) / np.float32(windows.size)
+    momentum, stages = _schedule(windows)
 
     def draw(count: int, rng: np.random.Generator) -> Floats:
-        ahead = spectrum = windows.spectrum * windows.turns(windows.start(count, rng))
-        for _ in range(ITERATIONS):
+        ahead = spectrum = amplitudes * _unit(windows.start(count, rng))
+        for shares in stages:
             series = windows.arrange(fft.irfft(ahead, windows.size), windows.scores, scores)
             moved = fft.rfft(series)
             moved -= ahead
             moved *= shares
             moved += ahead
+            if x.shape[1] > 1:
+                moved += (
+                    np.float32(PULL) * shares * (windows.spectrum * windows.turns(moved) - moved)
+                )
             moved *= amplitudes / (np.abs(moved) + np.float32(TINY))
             ahead = moved - spectrum
-            ahead *= np.float32(MOMENTUM)
+            ahead *= momentum
             ahead += moved
             spectrum = moved
         return windows.arrange(fft.irfft(spectrum, windows.size), source, values)
 
     return draw
+
+
+def _schedule(windows: _Windows) -> tuple[Array, list[Array]]:
+    """Each row's momentum, and for each iteration the share of its correction at each frequency.
+
+    Imposing the values is a white correction, largest in the tails. Taken in full, it resets the
+    phases of the weak frequencies, and the surrogate is rough wherever it is large. So the strong
+    frequencies fit the coarse shape of the distribution first, and the weak join later.
+
+    A signal far from Gaussian needs all frequencies for that, and forcing its spectrum hard gives
+    the surrogate a structure of its own. It gets nearly the plain iteration.
+    """
+    from scipy import ndimage, special
+
+    normal = special.ndtri((np.arange(windows.size) + 0.5) / windows.size)
+    distance = np.sqrt(np.mean((np.sort(windows.scores) - normal) ** 2, axis=-1, keepdims=True))
+    first, last = (np.interp(distance, DISTANCE, np.log(weak)) for weak in (FIRST_WEAK, LAST_WEAK))
+    limits = np.exp(np.linspace(first, last, ITERATIONS), dtype=np.float32)
+    power = ndimage.uniform_filter1d(np.abs(windows.tapered) ** 2, 9) / windows.size
+    momentum = np.interp(distance, DISTANCE, MOMENTUM).astype(np.float32)
+    return momentum, [np.minimum(power / limit, 1) for limit in limits]
 
 
 def _unit(spectrum: Array) -> Array:

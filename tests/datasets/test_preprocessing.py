@@ -29,6 +29,7 @@ def surveyed(names=("C3", "C4"), sfreq=100, seconds=10, unit="uV"):
 def test_the_configs_match_the_constructor():
     assert config("default", "preprocess") == asdict(Preprocessing())
     assert Preprocessing(**config("eeg", "preprocess")) == Preprocessing(bandpass=[1, 40], window=4)
+    assert Preprocessing(**config("emg", "preprocess")).bandpass == (20, 450)
 
 
 def test_windows_are_views_of_the_cropped_recording():
@@ -241,6 +242,15 @@ def test_what_cannot_work_is_refused_by_name(settings, odd, message):
         ("zscore", "no"),
         ("window", float("nan")),
         ("overlap", 4),
+        ("marked", False),
+        ("bad_channels", ["C3"]),
+        ("ocular", "regression"),
+        ("ocular_channels", ["Fp1"]),
+        ("reject", -100),
+        ("min_kept", 50),
+        ("surrogate", True),
+        ("surrogate_seed", 1),
+        ("surrogate_joint", False),
     ],
 )
 def test_a_bad_value_names_its_key(key, value):
