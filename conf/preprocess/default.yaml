@@ -9,7 +9,7 @@ filter: fir # the band-pass: fir or butterworth, both without phase shift
 filter_order: 4 # of the Butterworth filter
 resample: null # Hz
 bad_channels: null # auto: find flat and noisy channels, and interpolate them
-ocular: null # ica: remove the independent components that follow the eyes
+ocular: null # ica: remove the independent components that follow the eyes; auto: where possible
 ocular_channels: auto # what shows the eyes; auto: the EOG, or else the frontal channels; or a list
 reject: null # leave out windows above this peak-to-peak amplitude: microvolts, or auto
 min_kept: 0.2 # the least share of its windows with which a recording is still used

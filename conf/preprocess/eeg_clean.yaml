@@ -4,5 +4,5 @@ defaults:
   - _self_
 
 bad_channels: auto
-ocular: ica
+ocular: auto # ica, where there are four channels and an EOG or frontal one
 reject: auto

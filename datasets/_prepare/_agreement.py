@@ -107,11 +107,15 @@ def enough_channels(settings: Settings, count: int) -> None:
             "preprocess.reference=average would leave nothing of a single channel. "
             "Keep more channels, or set preprocess.reference=null."
         )
-    if settings.ocular and count < LEAST_CHANNELS:
+    if settings.ocular == "ica" and count < LEAST_CHANNELS:
         raise DatasetError(
             f"preprocess.ocular=ica needs {LEAST_CHANNELS} channels to tell the eyes from the "
             f"brain, and there are {count}. Keep more channels, or set preprocess.ocular=null."
         )
+
+
+def allows_ica(chosen: Sequence[str], has: Sequence[str]) -> bool:
+    return len(chosen) >= LEAST_CHANNELS and bool(eye_channels(has))
 
 
 def guides(settings: Settings, has: Sequence[str], where: str) -> list[int]:
@@ -139,7 +143,8 @@ def montage(settings: Settings, signals: Signals) -> Montage:
     reference = picks
     if settings.reference != "average":
         reference = locate(listed(settings.reference), signals.names, "preprocess.reference", where)
-    eyes = guides(settings, signals.names, where) if settings.ocular else []
+    possible = settings.ocular and allows_ica(names, signals.names)
+    eyes = guides(settings, signals.names, where) if possible or settings.ocular == "ica" else []
     rows = list(dict.fromkeys([*picks, *reference, *eyes]))
     info = signals.instance.info
     bads = info["bads"] if settings.marked == "drop" else []

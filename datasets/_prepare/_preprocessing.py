@@ -22,7 +22,7 @@ class Preprocessing(Settings):
     version: ClassVar[int] = 2
 
     def resolve(self, surveys: Mapping[str, Survey]) -> Self:
-        """A copy with `channels` and `window` concrete, or an error for what cannot work."""
+        """A copy with `channels`, `ocular` and `window` concrete, or an error that says why not."""
         if not surveys:
             raise DatasetError("There is no recording to preprocess. Check dataset.root.")
         if self.resample is None:
@@ -36,13 +36,18 @@ class Preprocessing(Settings):
         if self.reference not in (None, "average"):
             _agreement.named_channels(surveys, listed(self.reference), "preprocess.reference")
         _agreement.enough_channels(self, len(channels))
-        if self.ocular:
+        ocular = self.ocular
+        if ocular == "auto":
+            every = (survey.channels + survey.auxiliary for survey in surveys.values())
+            ocular = "ica" if all(_agreement.allows_ica(channels, has) for has in every) else None
+        elif ocular:
             for name, survey in surveys.items():
                 _agreement.guides(self, survey.channels + survey.auxiliary, name)
 
         sizes = {name: (round(s.segment * s.sfreq), s.sfreq) for name, s in surveys.items()}
         shortest = min(cropped_seconds(self, *size, name) for name, size in sizes.items())
-        resolved = replace(self, channels=channels, window=window_for(self, shortest))
+        window = window_for(self, shortest)
+        resolved = replace(self, channels=channels, ocular=ocular, window=window)
         for name, size in sizes.items():
             Plan.of(resolved, *size, name)
         return resolved

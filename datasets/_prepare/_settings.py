@@ -62,7 +62,7 @@ class Settings:
             ("filter", ("fir", "butterworth"), "fir or butterworth"),
             ("marked", ("drop", "keep"), "drop or keep"),
             ("bad_channels", (None, "auto"), "null or auto"),
-            ("ocular", (None, "ica"), "null or ica"),
+            ("ocular", (None, "ica", "auto"), "null, ica or auto"),
             ("surrogate", (None, *METHODS), "null, iaaft, phase or aaft"),
         ]:
             if getattr(self, key) not in choices:
@@ -92,7 +92,7 @@ class Settings:
             self._refuse("surrogate_seed", "0 unless preprocess.surrogate is set")
         if not (self.surrogate_joint or self.surrogate):
             self._refuse("surrogate_joint", "true unless preprocess.surrogate is set")
-        if self.ocular_channels not in (None, "auto") and not self.ocular:
+        if self.ocular_channels not in (None, "auto") and self.ocular != "ica":
             self._refuse("ocular_channels", "auto unless preprocess.ocular=ica")
 
     def _refuse(self, key: str, allowed: str) -> NoReturn:

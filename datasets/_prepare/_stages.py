@@ -121,7 +121,7 @@ def _conditioned(
         data = _continuous.filtered(data, timeline.pieces, sfreq, settings, plan)
     if not repairing:
         return data, Repair()
-    search, ocular = bool(settings.bad_channels), bool(settings.ocular)
+    search, ocular = bool(settings.bad_channels), bool(montage.eyes)
     repaired = repair(data.reshape(len(data), -1), plan.rate, montage, search, ocular)
     if reference := [row for row in montage.reference if row not in repaired.blank]:
         _continuous.rereference(data, reference)

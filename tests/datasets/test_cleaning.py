@@ -157,6 +157,11 @@ def test_cleaned_switches_on_what_the_channels_allow(names, wanted):
         assert (cleaned.bad_channels, cleaned.ocular, cleaned.reject) == wanted
 
 
+@pytest.mark.parametrize(("names", "wanted"), [(CAP, "ica"), (CAP[7:], None), (["Fp1"], None)])
+def test_the_clean_preset_leaves_out_an_ica_that_cannot_work(names, wanted):
+    assert resolved(names, **config("eeg_clean", "preprocess"))[0].ocular == wanted
+
+
 def test_cleaned_says_why_it_cannot_apply():
     with pytest.raises(DatasetError, match="envelope"):
         resolved(CAP, envelope=0.1)[0].cleaned()
