@@ -9,7 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._cleaning import Montage, Repair, amplitudes, estimated_limit, repair
-from .._errors import DatasetError
 from .._signals import Signals
 from . import _agreement, _continuous, _replacing, _steps
 from ._plan import Plan
@@ -44,12 +43,11 @@ def prepare(settings: Settings, instance: Any) -> Prepared:
     montage = _agreement.montage(settings, signals)
     length = instance.n_times if hasattr(instance, "n_times") else len(instance.times)
     plan = Plan.of(settings, int(length), signals.sfreq)
+    # First, for MNE settles which epochs there are only when it reads them.
+    data = _continuous.read(signals, montage.rows, plan.kept)
     in_use = [instance.ch_names[row] for row in montage.rows]
     timeline = Timeline.of(instance, plan, in_use, settings.marked == "drop")
-    if not timeline.marked.size:
-        raise DatasetError("The recording holds no samples. Leave the file out.")
 
-    data = _continuous.read(signals, montage.rows, plan.kept)
     # Seeded by the samples as stored: those are the same on every machine, and know no label.
     rng = _replacing.stream(data, settings.surrogate_seed) if settings.surrogate else None
     data, repaired = _conditioned(settings, data, signals.sfreq, montage, plan, timeline)

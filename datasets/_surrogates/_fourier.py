@@ -26,7 +26,7 @@ ITERATIONS = 20
 DISTANCE = (0.1, 0.25)
 """The root mean square difference between its standard scores and the normal quantiles."""
 MOMENTUM = (0.9, 0.3)
-"""As in the fast Griffin-Lim iteration (Perraudin and others, 2013)."""
+"""The share of its last step by which an iteration runs ahead."""
 FIRST_WEAK, LAST_WEAK = (2.0, 0.01), (0.05, 0.01)
 """The multiple of the mean power under which a frequency is corrected less than in full."""
 PULL = 0.05
@@ -167,7 +167,7 @@ def _schedule(windows: _Windows) -> tuple[Array, list[Array]]:
     first, last = (np.interp(distance, DISTANCE, np.log(weak)) for weak in (FIRST_WEAK, LAST_WEAK))
     limits = np.exp(np.linspace(first, last, ITERATIONS), dtype=np.float32)
     power = ndimage.uniform_filter1d(np.abs(windows.tapered) ** 2, 9) / windows.size
-    momentum = np.interp(distance, DISTANCE, MOMENTUM).astype(np.float32)
+    momentum = np.asarray(np.interp(distance, DISTANCE, MOMENTUM), dtype=np.float32)
     return momentum, [np.minimum(power / limit, 1) for limit in limits]
 
 

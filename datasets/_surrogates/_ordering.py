@@ -35,9 +35,9 @@ def _arrange(
             low[key & mask] += 1
             high[np.uint32(key >> bits) & mask] += 1
         below_low = below_high = np.uint32(0)
-        for digit in range(1 << bits):
-            low[digit], below_low = below_low, below_low + low[digit]
-            high[digit], below_high = below_high, below_high + high[digit]
+        for level in range(1 << bits):
+            low[level], below_low = below_low, below_low + low[level]
+            high[level], below_high = below_high, below_high + high[level]
         for n in range(size):
             digit = keys[n] & mask
             order[low[digit]] = n

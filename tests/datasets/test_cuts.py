@@ -135,6 +135,12 @@ def test_marked_epochs_are_left_out():
     assert list(Preprocessing(window=None).apply(epochs).starts) == [0, 200, 800]
 
 
+def test_epochs_that_mne_drops_on_reading_get_no_window():
+    events = [[100, 0, 1], [500, 0, 1], [990, 0, 1]]
+    epochs = mne.Epochs(make_raw(noise(2, 1000), 100), events, tmin=0, tmax=1, baseline=None)
+    assert Preprocessing().apply(epochs).data.shape == (2, 2, 101)
+
+
 def test_too_little_left_gives_no_window():
     raw = marked(noise(1, 4000), (0, 35, "BAD"))
     found = Preprocessing().apply(raw)

@@ -57,7 +57,7 @@ def test_draws_are_seeded_and_unlike_each_other_and_the_signal(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_jump_between_the_ends_does_not_become_noise(method):
-    # Plain random phases make these windows more than twice as rough.
+    # Plain random phases make such windows about 30% rougher.
     x = signal.sosfiltfilt(signal.butter(4, 0.16, output="sos"), red(20, 1, 1536))[..., 512:1024]
     bends = [np.median(np.abs(np.diff(each, 2))) for each in (surrogates(x, 1, method), x)]
     assert bends[0] == pytest.approx(bends[1], rel=0.15)
