@@ -12,12 +12,14 @@ defaults:
   - space: null
   - experiment: null
 
-task: classify # or forecast, which trains the RBF predictor and needs no labels
+task: classify # regress predicts a number; forecast trains the RBF predictor and needs no labels
 seed: 0
-models: [svm, knn, lda, tree] # what runs when no model is chosen
+models: [svm, knn, lda, tree] # what runs when no model is chosen; regress has ridge, svr, knn, tree
+columns: [] # features to keep, by name or any part of it, such as [higuchi.C3] or ['*_alpha']
 positive: null # the class that sensitivity refers to; null takes the one that is no control
 permutations: 0 # label permutations for a p-value
 confounds: [] # index columns to check, besides duration, sampling rate, amplitude and mains
+adjust: [] # index columns or built-in confounds to remove from the features in each training fold
 figures: [] # a study's own figures
 
 # These apply to every adapter.

@@ -3,7 +3,9 @@
 from ._adapter import Adapter
 from ._dataset import Dataset, Recording
 from ._errors import DatasetError
+from ._feature_file import FeatureFile
 from ._folder import Bids, Earndb, Folder
+from ._memory import Memory as Memory  # Stored configs name it.
 from ._prepare import Prepared, Preprocessing
 from ._surrogates import rank_test, surrogates
 from ._survey import Survey, survey
@@ -15,6 +17,7 @@ __all__ = [
     "Dataset",
     "DatasetError",
     "Earndb",
+    "FeatureFile",
     "Folder",
     "Prepared",
     "Preprocessing",

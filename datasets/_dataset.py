@@ -12,7 +12,9 @@ import pandas as pd
 from . import _index
 from ._adapter import Adapter, digest
 from ._errors import DatasetError, reading, some
+from ._memory import Memory
 from ._participants import join_participants
+from ._text import listed
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,14 @@ class Recording:
     def load(self) -> Any:
         """The MNE Raw, Epochs or Evoked."""
         return _load(self.adapter, self.row)
+
+    def _require_unchanged(self) -> None:
+        """What was read may be stored under the fingerprint only if that still holds."""
+        if self.adapter.fingerprint(self.row) != self.fingerprint:
+            raise DatasetError(
+                f"{self.row['source']} changed while it was being used. Run again once nothing "
+                "writes to it."
+            )
 
 
 def _load(adapter: Adapter, row: Mapping[str, Any]) -> Any:
@@ -72,6 +82,40 @@ class Dataset:
         self._classes, self._select, self._label, self._relabel = classes, select, label, relabel
         self._participants, self._participants_id = participants, participants_id
         self._fingerprints: dict[str, str] = {}
+        self._dropped: frozenset[str] = frozenset()
+        self._exclusions: list[str] = []
+
+    @classmethod
+    def from_signals(
+        cls,
+        signals: Any,
+        labels: Sequence[Any] | None = None,
+        subjects: Sequence[Any] | None = None,
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
+        unit: str | None = None,
+        name: str = "memory",
+        **columns: Sequence[Any],
+    ) -> Self:
+        """A dataset of recordings that are in memory. They are copied.
+
+        `signals` is a list of MNE Raw or Epochs, or of arrays shaped channels x samples, or one
+        array of recordings x channels x samples. Of a lone Epochs, each epoch is a recording.
+        `labels`, `subjects` and every further column, such as `age`, have one value for each
+        recording; a column `id` names them. `sfreq`, `channels` and `unit` (V, mV, uV or nV) are
+        for arrays: without a unit, features get the values as they are.
+        """
+        if taken := columns.keys() & {"label", "subject", "source"}:
+            raise DatasetError(f"{some(taken)} cannot name a column. Use labels= and subjects=.")
+        adapter = Memory(sfreq, channels, unit)
+        given = {"subject": subjects, "label": labels} | columns
+        adapter.hold(signals, {key: each for key, each in given.items() if each is not None})
+        dataset = cls(adapter, name=name)
+        dataset.index  # noqa: B018  Listed now, so that a mistake shows at once.
+        return dataset
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name!r} of {type(self.adapter).__name__}>"
 
     @property
     def index(self) -> pd.DataFrame:
@@ -120,11 +164,33 @@ class Dataset:
 
     def without(self, ids: Iterable[str]) -> Self:
         """The same dataset less some recordings."""
-        kept = self.index[~self.index["id"].isin(list(ids))].reset_index(drop=True)
         smaller = copy.copy(self)
+        smaller._dropped = self._dropped | set(ids)
+        kept = self.index[~self.index["id"].isin(smaller._dropped)].reset_index(drop=True)
         smaller._listing = copy.copy(self._listing)
         smaller._listing.index = kept
         return smaller
+
+    def _selection(self) -> dict[str, Any]:
+        """The settings that apply to every adapter."""
+        names = ("classes", "select", "label", "relabel", "participants", "participants_id")
+        return {name: getattr(self, f"_{name}") for name in names}
+
+    def _reselected(self, name: str, selection: Mapping[str, Any]) -> "Dataset":
+        """The same recordings under other settings."""
+        other = Dataset(self.adapter, name=name, **selection)
+        other._dropped = self._dropped
+        return other
+
+    def _account(self) -> list[str]:
+        """For a methods section: what the label is, and which recordings were left out."""
+        self.index  # noqa: B018  Listing them is what counts the exclusions.
+        column = self._label or getattr(self.adapter, "label_column", None)
+        sentences = [f"The outcome was the column {column}."] if column else []
+        if self._relabel:
+            renamed = ", ".join(f"{old} as {new}" for old, new in self._relabel.items())
+            sentences.append(f"We relabelled {renamed}.")
+        return sentences + self._exclusions
 
     def _row(self, id: str) -> Mapping[str, Any]:
         if id not in self._listing.rows:
@@ -150,8 +216,29 @@ class Dataset:
             )
             listing.findings += findings
         listing.take_labels(self._label, self._relabel or {})
+        before = listing.index
         listing.select(self._select or {})
+        selected = listing.index
         listing.keep_classes(self._classes)
+        unused = selected["label"][~selected["id"].isin(listing.index["id"])]
+        dropped = listing.index["id"].isin(self._dropped)
+        listing.index = listing.index[~dropped].reset_index(drop=True)
+        wanted = " and ".join(
+            f"{column} {some(listed(values), 10)}"
+            for column, values in (self._select or {}).items()
+            if values is not None
+        )
+        counts = {
+            f"by selecting those with {wanted}": len(before) - len(selected),
+            "for want of a label": (unused == "").sum(),
+            f"for having the label {some(unused[unused != ''].unique(), 10)}": (unused != "").sum(),
+            "by name": dropped.sum(),
+        }
+        self._exclusions = [
+            f"We left out {count} of the {len(before)} recordings {why}."
+            for why, count in counts.items()
+            if count
+        ]
         return listing
 
     def _participants_path(self) -> Path | None:

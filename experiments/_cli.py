@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 
 from .. import experiments
 from ._errors import ExperimentError, is_mistake, unknown
@@ -67,7 +68,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         metavar="key=a,b",
         help="experiment, dataset, features, model or sweep (a parent's id); output=FOLDER",
     )
-    sub["predict"].add_argument("files", nargs="+", metavar="FILE")
+    sub["predict"].add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="and for a run with adjust=[age]: age=34,51, one value a recording",
+    )
     sub["predict"].add_argument("--output", help="also write the predictions to this CSV file")
     sub["list"].add_argument("group", nargs="?", help="one group, such as features")
     sub["ui"].add_argument("--port", type=int, help="default: the first free one from 5000")
@@ -90,7 +96,10 @@ def _dispatch(command: str, given: argparse.Namespace) -> Result | str | None:
         case "compare":
             return _compare(given.filters)
         case "predict":
-            return experiments.predict(given.run_id, *given.files, output=given.output)
+            named = [word for word in given.files if "=" in word and not Path(word).exists()]
+            files = [word for word in given.files if word not in named]
+            values = {k: v.split(",") for k, _, v in (word.partition("=") for word in named)}
+            return experiments.predict(given.run_id, *files, output=given.output, covariates=values)
         case "rerun":
             return experiments.rerun(given.run_id, *given.overrides)
         case "list":

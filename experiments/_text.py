@@ -1,6 +1,6 @@
 """Values and lists as people type and read them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -18,3 +18,9 @@ def as_text(value: Any) -> str:
 def listed(items: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def as_settings(settings: Mapping[str, Any]) -> str:
+    """As in " (a = 1, b = 2)", to follow a name."""
+    shown = [f"{name} = {as_text(value)}" for name, value in settings.items() if value is not None]
+    return f" ({', '.join(shown)})" if shown else ""

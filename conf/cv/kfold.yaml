@@ -3,6 +3,7 @@ name: kfold
 folds: 5 # null leaves one subject out at a time
 repeats: 1 # with other shuffles
 by: subject # recording or window let a subject fall on both sides, and tag the run leaky
+across: null # an index column, such as site: each of its values is held out in turn
 aggregate: mean # mean averages a recording's windows; vote classifies each and counts
 tune: false # search model.grid and selector.grid inside each training fold
 inner_folds: 3

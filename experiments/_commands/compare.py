@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._comparison.sections import Entry, Section, sections_of, stored_predictions
+from .._comparison.cohorts import People
+from .._comparison.rivals import Entry, rival_key
+from .._comparison.sections import Section, sections_of
 from .._config.editing import as_names
 from .._errors import ExperimentError, unknown
 from .._evaluation.resampling import Estimate
@@ -16,6 +18,7 @@ from .._record import Record
 from .._reports.page import page
 from .._result import Result
 from .._tables import to_csv, to_text
+from .._tasks import LABELLED
 from .._text import as_text
 from .._tracking.run import tracked
 from .._tracking.store import Store, StoredRun
@@ -42,8 +45,10 @@ def compare(
     given = {"experiment": experiment, "dataset": dataset, "features": features, "model": model}
     filters = {key: _names(names) for key, names in (given | {"sweep": sweep}).items() if names}
     runs = _select(store, filters)
-    entries = [Entry(run, stored_predictions(store, run)) for run in runs]
-    sections = sections_of(entries, lambda run: store.link(run.experiment_id, run.id))
+    entries = [Entry.read(store, run) for run in runs]
+    sections = sections_of(
+        entries, People(store), lambda run: store.link(run.experiment_id, run.id)
+    )
     files = _files(sections, len(runs))
     files["runs.csv"] = to_csv(
         pd.DataFrame(
@@ -62,7 +67,7 @@ def compare(
             write_atomically(Path(output).expanduser() / name, content)
         lines.append(f"Wrote {Path(output, 'report.html')} and its tables.")
     lines.append(store.how_to_look(home))
-    return Result(_joined(sections, "cells"), "\n\n".join(lines), logged.id)
+    return Result(_joined(sections, "cells"), "\n\n".join(lines), logged.id, _store=store)
 
 
 def _names(names: str | Sequence[str]) -> list[str]:
@@ -75,7 +80,7 @@ def _select(store: Store, filters: dict[str, list[str]]) -> list[StoredRun]:
     for name in set(filters.get("experiment", ())) - set(experiments.values()):
         raise unknown("experiment", name, experiments.values())
     chosen = [key for key, name in experiments.items() if name in filters.get("experiment", [name])]
-    runs = store.find(chosen, "FINISHED", kind="classify")
+    runs = [run for kind in LABELLED for run in store.find(chosen, "FINISHED", kind=kind)]
     if "sweep" in filters:
         parents = {store.get(run_id).id for run_id in filters["sweep"]}
         runs = [run for run in runs if run.tags.get("parent") in parents]
@@ -88,8 +93,9 @@ def _select(store: Store, filters: dict[str, list[str]]) -> list[StoredRun]:
         raise ExperimentError(f"{store.shown} has no finished, labelled run that fits the filters.")
     for run in runs:
         run.require_readable()
-    # A configuration that was run twice counts once.
-    return list({run.tags["job"]: run for run in reversed(runs)}.values())
+    # A configuration that was run twice counts once, whatever else each time showed.
+    names = ("dataset.name", "seed")
+    return list({(rival_key(r), *map(r.params.get, names)): r for r in reversed(runs)}.values())
 
 
 def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
@@ -98,10 +104,15 @@ def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
 
 
 def _files(sections: Sequence[Section], count: int) -> dict[str, bytes]:
-    caption = "Balanced accuracy of each feature set and model."
+    caption = "The score of each feature set and model."
     with drawing():
         pictures = [
-            exhibit(f"heat_map{f'_{n + 1}' * (n > 0)}", caption, heat_map(s.cells), s.simulated)
+            exhibit(
+                f"heat_map{f'_{n + 1}' * (n > 0)}",
+                caption,
+                heat_map(s.cells, s.task.metric, s.task.title),
+                s.simulated,
+            )
             for n, s in enumerate(sections)
         ]
     report = page(
@@ -118,10 +129,11 @@ def _files(sections: Sequence[Section], count: int) -> dict[str, bytes]:
 
 
 def _text(section: Section) -> str:
-    lines = [f"{section.title}: balanced accuracy (95% interval)"]
+    lines = [f"{section.title}: {section.task.title} (95% interval)"]
     for dataset, cells in section.cells.groupby("dataset", sort=False):
-        bounds = cells[["balanced_accuracy", "low", "high"]].to_numpy()
+        bounds = cells[[section.task.metric, "low", "high"]].to_numpy()
         cells = cells.assign(text=[str(Estimate(*row)) for row in bounds])
+        cells.loc[cells["exposed"], "text"] += " !"
         wide = cells.pivot(index="features", columns="model", values="text").fillna("")
         winner = section.winners.set_index("dataset").loc[dataset]
         lines += ["", f"{dataset}, chance {winner['chance']}", to_text(wide.reset_index())]

@@ -1,7 +1,9 @@
 """`phasebench extract`."""
 
 from pathlib import Path
+from typing import Any
 
+from .._config.objects import Given
 from .._config.request import Request
 from .._errors import ExperimentError
 from .._files import output_path, write_atomically
@@ -14,17 +16,26 @@ from .._workers import open_workers
 _WRITERS = {".csv": to_csv, ".parquet": to_parquet}
 
 
-def extract(*overrides: str, config_dir: str | Path | None = None) -> Result:
-    """The feature table, one row for each window. `output=FILE` also writes it."""
-    request = Request(overrides, config_dir=config_dir)
+def extract(
+    *overrides: str,
+    config_dir: str | Path | None = None,
+    dataset: Any = None,
+    features: Any = None,
+    model: Any = None,
+) -> Result:
+    """The feature table, one row for each window. `output=FILE` also writes it.
+
+    `dataset`, `features` and `model` take objects, as in `run`.
+    """
+    request = Request(overrides, config_dir=config_dir, given=Given.of(dataset, features, model))
     configuration = request.single()
     path = output_path(configuration.logistics.output, tuple(_WRITERS))
     if configuration.settings.test_source:
         raise ExperimentError("extract takes one dataset: drop test_dataset.")
     with open_workers(configuration.logistics.compute, request.launcher) as workers:
-        extraction = Planner(workers).extraction(configuration)
-        table = extraction.table(workers)
-    cohort, computed = extraction.cohort, table.computed
+        source = Planner(workers).features(configuration)
+        table = source.table(workers)
+    cohort, computed = source.cohort.without(table.emptied), table.computed
     warn_once(cohort.warnings() + table.warnings)
     frame, total = table.frame(cohort.index), len(cohort.index)
     if cohort.simulated:

@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ...datasets import DatasetError, Preprocessing
+from ...features import FeatureError
+from .._config.objects import Given
 from .._config.request import Request
+from .._extraction.cache import Cache
 from .._extraction.cohort import Cohort
+from .._extraction.extraction import Extraction
+from .._extraction.ready_made import ReadyMade
 from .._files import output_path, write_atomically
 from .._result import Result
 from .._runs.planning import Planner
@@ -18,20 +24,39 @@ _MOST_OF_A_KIND = 5
 _MOST_PICTURES = 12
 
 
-def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
+def inspect(
+    *overrides: str,
+    config_dir: str | Path | None = None,
+    dataset: Any = None,
+    features: Any = None,
+    model: Any = None,
+) -> Result:
     """What a dataset holds and what is wrong with it. `output=FILE.html` also draws it.
 
-    The table has one row for each readable recording.
+    The table has one row for each readable recording. The other keywords are those of `run`.
     """
-    configuration = Request(overrides, config_dir=config_dir).single()
+    configuration = Request(
+        overrides, config_dir=config_dir, given=Given.of(dataset, features, model)
+    ).single()
     source, logistics = configuration.source, configuration.logistics
     path = output_path(logistics.output, (".html",))
     with open_workers(logistics.compute) as workers:
         cohort = Planner(workers).cohort(replace(source, skip_bad=True), logistics.cache)
     findings = cohort.findings()
+    summary = cohort.summary()
     try:
-        configuration.settings.preprocessing.resolve(cohort.surveys)
-    except DatasetError as error:
+        settings = configuration.settings
+        if settings.preprocessing is None:
+            names = ReadyMade.of(source.dataset, None, False, settings.columns).whole.columns
+            summary["features"] = f"{len(names)}: {', '.join(names[:20])}" + " ..." * (
+                len(names) > 20
+            )
+        elif features is None:
+            settings.preprocessing.resolve(cohort.surveys)
+        else:
+            cache = Cache(logistics.cache)
+            Extraction.checked(cohort, settings.preprocessing, settings.feature_sets, cache)
+    except (DatasetError, FeatureError) as error:
         findings.loc[len(findings)] = ["", "stops a run", str(error)]
     facts = [
         (each.sfreq, len(each.channels), each.duration, each.unit, each.amplitude)
@@ -39,9 +64,9 @@ def inspect(*overrides: str, config_dir: str | Path | None = None) -> Result:
     ]
     measured = pd.DataFrame(facts, columns=["sfreq", "channels", "seconds", "unit", "sd"])
     given = cohort.index.rename(columns={name: f"{name} (given)" for name in measured})
-    table = given.join(measured)
+    table = given.join(measured) if facts else cohort.index
 
-    lines = [to_text(pd.DataFrame(cohort.summary().items()), header=False), ""]
+    lines = [to_text(pd.DataFrame(summary.items()), header=False), ""]
     for kind, rows in findings.groupby("kind", sort=False):
         lines.append(f"{kind} ({len(rows)}):")
         shown = rows.head(None if kind == "unreadable" else _MOST_OF_A_KIND)
@@ -68,7 +93,7 @@ def _page(cohort: Cohort, findings: pd.DataFrame, table: pd.DataFrame) -> bytes:
     captions |= dict(readable[["recording", "detail"]].to_numpy())
     exhibits = []
     with drawing():
-        for name, caption in list(captions.items())[:_MOST_PICTURES]:
+        for name, caption in list(captions.items())[: _MOST_PICTURES * bool(cohort.surveys)]:
             facts = cohort.surveys[name]
             untouched = Preprocessing(window=None).resolve({name: facts})
             figure = traces_and_spectra(untouched.apply(cohort.recordings[name].load()), facts.unit)

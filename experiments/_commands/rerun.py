@@ -4,8 +4,10 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from .._config.configuration import Configuration
+from .._config.objects import Given
 from .._errors import ExperimentError
 from .._result import Result
 from .._tasks import TASKS
@@ -15,16 +17,21 @@ from .._workers import open_workers
 from .run import run_each
 
 
-def rerun(run_id: str, *overrides: str) -> Result:
+def rerun(
+    run_id: str, *overrides: str, dataset: Any = None, features: Any = None, model: Any = None
+) -> Result:
     """Repeat a run from its stored config. `ok` says whether the scores match.
 
-    Overrides such as `dataset.root=PATH` are for what has moved since.
+    Overrides such as `dataset.root=PATH` are for what has moved since. Recordings that were
+    in memory must be given again, as must a feature set or model whose class cannot be imported.
     """
     store = Store.open(create=False)
     old = store.get(run_id)
     if old.tags["kind"] not in TASKS:
         raise ExperimentError(f"Run {run_id} is a {old.tags['kind']}. Give one of its runs.")
-    configuration = Configuration.stored(store.read(old, "config.yaml"), overrides)
+    configuration = Configuration.stored(
+        store.read(old, "config.yaml"), overrides, Given.of(dataset, features, model)
+    )
     with open_workers(configuration.logistics.compute) as workers:
         result = run_each([configuration], workers, rerun_of=old.id)
     new = store.get(str(result.run_id))
@@ -38,7 +45,10 @@ def rerun(run_id: str, *overrides: str) -> Result:
         f"Versions: {f'CHANGED ({changes})' if changes else 'unchanged'}.",
         f"Scores: {f'DIFFER ({scores})' if scores else 'match'}.",
     ]
-    return replace(result, text="\n".join([result.text, *lines]), ok=not scores)
+    if scores and old.revision < new.revision:
+        lines.append("Some results of that release were corrected since: see docs/upgrading.md.")
+    text, remarks = ("\n".join([each, *lines]) for each in (result.text, result._remarks))
+    return replace(result, text=text, _remarks=remarks, ok=not scores)
 
 
 def _differences(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:

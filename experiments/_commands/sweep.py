@@ -1,6 +1,7 @@
 """`phasebench run -m`: many configurations under one parent run, resumable."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .._config.configuration import Configuration
 from .._hashing import key_of
@@ -25,25 +26,26 @@ def sweep(configurations: Sequence[Configuration], workers: Workers) -> Result:
     swept = {key: each.configuration.swept for key, each in planned.items()}
     name = "sweep of " + (", ".join(dict.fromkeys(k for s in swept.values() for k in s)) or "one")
     logistics = plans[0].configuration.logistics
-    with open_parent(logistics, workers, "sweep", key_of(sorted(swept)), name) as parent:
+    key = key_of(sorted(swept))
+    with open_parent(logistics, workers, "sweep", key, name, lambda _: plans) as parent:
         for plan in plans:
             parent.destination(plan.configuration)
         for refusal in refusals:
             log_refusal(refusal, parent.destination(refusal.configuration))
         earlier = {key for key, run in parent.children().items() if run.status == "FINISHED"}
         finished = parent.run_children([plan for plan in plans if plan.key not in earlier])
-        several = len({plan.extraction.cohort.name for plan in plans}) > 1
+        several = len({plan.features.cohort.name for plan in plans}) > 1
         warn_once(f"{f.dataset}: " * several + text for f in finished for text in f.warnings)
 
         children = parent.children()
         parent.illustrate_best(plans, children)
-        table, text = summarize(parent, name, [(swept[key], children[key]) for key in swept])
-        failed = int((table["status"] != "FINISHED").sum())
+        failed = sum(children[key].status != "FINISHED" for key in swept)
+        counts = (
+            f"Sweep {parent.run.id[:8]}: {len(swept) - failed} finished "
+            f"({len(earlier & swept.keys())} of them earlier), {failed} failed. "
+            f"Features were computed for {parent.computed} recordings."
+        )
+        result = summarize(parent, name, [(swept[key], children[key]) for key in swept], counts)
         if failed:
             parent.run.log(Record(tags={"error": f"{failed} configurations failed."}))
-    counts = (
-        f"Sweep {parent.run.id[:8]}: {len(table) - failed} finished ({len(earlier)} of them "
-        f"earlier), {failed} failed. Features were computed for {parent.computed} recordings."
-    )
-    lines = [text, counts, parent.store.how_to_look(parent.home)]
-    return Result(table, "\n".join(lines), parent.run.id, ok=not failed)
+    return replace(result, ok=not failed)

@@ -19,6 +19,7 @@ from optuna.trial import TrialState
 from sqlalchemy.exc import SQLAlchemyError
 
 from .._config.configuration import Configuration
+from .._config.objects import Given
 from .._config.overrides import Override
 from .._config.request import Request
 from .._config.settings import Logistics
@@ -33,6 +34,7 @@ from .._runs.parent import Parent, open_parent
 from .._runs.planning import Plan, Planner, Refusal
 from .._runs.scores import warn_once
 from .._runs.summary import summarize
+from .._tasks import LABELLED
 from .._text import as_text
 from .._tracking.local import uri_of
 from .._workers import Workers, open_workers
@@ -40,12 +42,19 @@ from .._workers import Workers, open_workers
 FORMAT = 1
 
 
-def tune(*overrides: str, config_dir: str | Path | None = None) -> Result:
+def tune(
+    *overrides: str,
+    config_dir: str | Path | None = None,
+    dataset: Any = None,
+    features: Any = None,
+    model: Any = None,
+) -> Result:
     """Search the keys given as `interval(a,b)`, `range(a,b)` or `a,b`, and those of `space=`.
 
     The same call again takes the stored study up, until it has `tune.trials` trials.
+    `dataset`, `features` and `model` take objects, as in `run`.
     """
-    request, space = search_request(overrides, config_dir)
+    request, space = search_request(overrides, config_dir, Given.of(dataset, features, model))
     # The first values stand in for the searched ones, so that a misspelt key shows at once.
     first = {key: ends(each)[0] for key, each in space.items()}
     base = request.single(first)
@@ -56,14 +65,18 @@ def tune(*overrides: str, config_dir: str | Path | None = None) -> Result:
         key = key_of(base.key, search.cohort.digest, {k: ends(v) for k, v in space.items()})
         name = f"tune {', '.join(space)}"
         with (
-            open_parent(base.logistics, workers, "tune", key, name) as parent,
-            _study(base.logistics, key) as study,
+            open_parent(base.logistics, workers, "tune", key, name, search.plans_like) as parent,
+            _study(base.logistics, parent.run.stored.tags.get("study", key)) as study,
         ):
             parent.run.log(Record(tags={"study": study.study_name}))
             search.fill(study, parent)
-            table, text = search.conclude(study, parent, name)
-    lines = [text, parent.store.how_to_look(parent.home)]
-    return Result(table, "\n".join(lines), parent.run.id)
+            return search.conclude(study, parent, name)
+
+
+def _holds(override: Override, value: Any) -> bool:
+    if override.values:
+        return as_text(value) in map(as_text, override.values)
+    return isinstance(value, int | float) and ends(override)[0] <= value <= ends(override)[1]
 
 
 def _distribution(override: Override) -> BaseDistribution:
@@ -106,7 +119,7 @@ class _Search:
         self.cohort = self._planner.cohort(base.source, base.logistics.cache)
         self._searched: dict[str, Any] = {}
         self._unseen: dict[str, Any] = {}
-        if not base.task.corrects_winner:
+        if base.kind not in LABELLED:
             self._hold_subjects_out()
 
     def _hold_subjects_out(self) -> None:
@@ -123,10 +136,18 @@ class _Search:
         self, params: Mapping[str, Any], subjects: Mapping[str, Any]
     ) -> Configuration:
         values = {
-            key: {as_text(v): v for v in self._space[key].values}.get(value, value)
+            key: {as_text(v): v for v in self._space[key].values}.get(as_text(value), value)
             for key, value in params.items()
         }
         return replace(self._request.single({**values, **subjects}), swept=values)
+
+    def plans_like(self, stored: Configuration) -> list[Plan]:
+        """The trial with a stored run's values of the searched keys, if the space has it."""
+        params = {key: stored.value(key) for key in self._space}
+        if not all(_holds(self._space[key], value) for key, value in params.items()):
+            return []
+        sides = {key_of(each): each for each in (self._searched, self._unseen)}.values()
+        return [self._planner.plan(self._configuration(params, subjects)) for subjects in sides]
 
     def fill(self, study: optuna.Study, parent: Parent) -> None:
         distributions = {key: _distribution(each) for key, each in self._space.items()}
@@ -158,7 +179,7 @@ class _Search:
         run = parent.children(job=plan.key)[plan.key]
         return plan.task.rank(run.metrics) if run.status == "FINISHED" else np.nan
 
-    def conclude(self, study: optuna.Study, parent: Parent, name: str) -> tuple[Any, str]:
+    def conclude(self, study: optuna.Study, parent: Parent, name: str) -> Result:
         children, runs, plans = parent.children(), {}, []
         for trial in (trial for trial in study.trials if len(trial.params) == len(self._space)):
             configuration = self._configuration(trial.params, self._searched)
@@ -172,10 +193,10 @@ class _Search:
         parent.illustrate_best(plans, children)
         best, _ = max(runs.values(), key=lambda pair: self._base.task.rank(pair[1].metrics))
         verdict = self._test_on_unseen(best, parent) if self._unseen else ""
-        table, text = summarize(parent, name, list(runs.values()), verdict)
         winner = " ".join(f"{key}={as_text(value)}" for key, value in best.items())
         parent.run.log(Record(tags={"best": winner}))
-        return table, f"{text}\nBest of {len(study.trials)} trials: {winner}"
+        closing = f"Best of {len(study.trials)} trials: {winner}"
+        return summarize(parent, name, list(runs.values()), closing, verdict)
 
     def _test_on_unseen(self, best: Mapping[str, Any], parent: Parent) -> str:
         configuration = self._request.single({**best, **self._unseen})
@@ -186,5 +207,5 @@ class _Search:
             raise ExperimentError(f"The winner failed on unseen subjects: {tested.tags['error']}")
         error = tested.metrics["validation_error"]
         parent.run.log(Record(metrics={"unseen_validation_error": error}))
-        count = plan.extraction.cohort.index["subject"].nunique()
+        count = plan.features.cohort.index["subject"].nunique()
         return f"On {count} subjects that the search never saw, the winner's error is {error:.3g}."

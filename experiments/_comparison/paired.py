@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from .._evaluation.metrics import unit_weights
 from .._evaluation.predictions import Predictions
 
 
@@ -22,9 +21,13 @@ class Difference:
     subjects: int
 
 
-def hits(runs: Sequence[Predictions]) -> NDArray[np.float64]:
-    """repeats x units: the share of these runs that were right."""
-    return np.mean([run.predicted == run.truth for run in runs], axis=0)
+def hits(runs: Sequence[Predictions], repeats: int | None = None) -> NDArray[np.float64]:
+    """repeats x units: the mean credit of these runs, such as the share that were right.
+
+    Seeds that share their folds give a run more than the `repeats` of the others, and are averaged.
+    """
+    shape = (-1, repeats or len(runs[0].fold), len(runs[0].truth))
+    return np.mean([run.credit.reshape(shape).mean(axis=0) for run in runs], axis=0)
 
 
 def paired_test(splits: Predictions, first: NDArray, second: NDArray) -> Difference:
@@ -33,12 +36,12 @@ def paired_test(splits: Predictions, first: NDArray, second: NDArray) -> Differe
     Each fold counts with its share of the pooled balanced accuracy, so the test also suits folds
     that lack a class. A separate test set has no overlap to allow for: its subjects are the sample.
     """
-    gains = (first - second) * unit_weights(splits.truth)
+    gains = (first - second) * splits.weights
     by_subject = np.bincount(splits.group, gains.mean(axis=0))
     if splits.folds == 1:
         sample, overlap = by_subject, 0.0
     else:
-        pairs = zip(splits.fold, gains, strict=True)
+        pairs = zip(splits.fold[: len(gains)], gains, strict=True)
         sample = np.concatenate([np.bincount(fold, gain, splits.folds) for fold, gain in pairs])
         overlap = 1 / (splits.folds - 1)
     mean, count = float(by_subject.sum()), len(sample)

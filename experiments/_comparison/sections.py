@@ -1,51 +1,25 @@
 """Sorting runs into what may be compared, and the tables of each part."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._evaluation.predictions import Predictions
-from .._evaluation.resampling import Estimate, corrected_best
-from .._tables import from_csv
-from .._tracking.store import Store, StoredRun
+from .._tasks import Labelled
+from .._tracking.store import StoredRun
+from .cohorts import People
 from .paired import Difference, combine, hits, holm, paired_test
+from .rivals import Entry, best_of, corrected, rival_key, rivals_of
 
 ENOUGH_DATASETS = 6
 """With fewer, even a feature set that wins on every one does not reach p < 0.05 in a sign test."""
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    run: StoredRun
-    predictions: Predictions
-
-    @property
-    def dataset(self) -> str:
-        names = (self.run.params.get(f"{key}.name") for key in ("dataset", "test_dataset"))
-        return " to ".join(filter(None, names))
-
-    @property
-    def cell(self) -> tuple[str, str]:
-        return self.run.params["features.name"], self.run.params["model.name"]
-
-    @property
-    def estimate(self) -> Estimate:
-        ends = ("", "_low", "_high")
-        return Estimate(*(self.run.metrics[f"balanced_accuracy{end}"] for end in ends))
-
-
-def stored_predictions(store: Store, run: StoredRun) -> Predictions:
-    return Predictions.from_frame(from_csv(store.read(run, "predictions.csv")))
-
-
-def _best(entries: Sequence[Entry]) -> Entry:
-    return max(entries, key=lambda entry: entry.estimate.score)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +41,7 @@ class Block:
         """Each side is the mean over the models that both have, so nothing has been picked."""
         models: dict[str, dict[str, NDArray]] = defaultdict(dict)
         for (features, model), entries in self.cells.items():
-            models[features][model] = hits([entry.predictions for entry in entries])
+            models[features][model] = self._hits(entries)
         found = {}
         for pair in combinations(models, 2):
             if shared := sorted(models[pair[0]].keys() & models[pair[1]].keys()):
@@ -75,28 +49,36 @@ class Block:
                 found[pair] = paired_test(self.entries[0].predictions, *sides)
         return found
 
+    @cached_property
+    def _repeats(self) -> int:
+        return math.gcd(*(len(entry.predictions.fold) for entry in self.entries))
+
+    def _hits(self, entries: Sequence[Entry]) -> NDArray:
+        return hits([entry.predictions for entry in entries], self._repeats)
+
     def pair_rows(self) -> list[tuple[object, ...]]:
         """Feature sets against each other, then the best run against every other run."""
         pairs = self.feature_pairs
-        corrected = holm([found.p for found in pairs.values()])
+        adjusted = holm([found.p for found in pairs.values()])
         rows: list[tuple[object, ...]] = [
             (self.name, "feature sets", *pair, found.mean, found.p, p)
-            for (pair, found), p in zip(pairs.items(), corrected, strict=True)
+            for (pair, found), p in zip(pairs.items(), adjusted, strict=True)
         ]
-        best, count = _best(self.entries), len(self.entries)
+        best, count = best_of(self.entries), len(self.entries)
         for other in (entry for entry in self.entries if entry is not best):
-            sides = hits([best.predictions]), hits([other.predictions])
+            sides = self._hits([best]), self._hits([other])
             found = paired_test(best.predictions, *sides)
             # The best was picked by looking at all of them, so all pairs count as compared.
             p = min(1.0, found.p * count * (count - 1) / 2)
-            rows.append((self.name, "runs", best.run.name, other.run.name, found.mean, found.p, p))
+            rows.append((self.name, "runs", best.name, other.name, found.mean, found.p, p))
         return rows
 
 
 @dataclass(frozen=True)
 class Section:
-    """Real, simulated and leaky runs each have their own."""
+    """Real, simulated and leaky runs each have their own, and so does each task."""
 
+    task: type[Labelled]
     title: str
     simulated: bool
     cells: pd.DataFrame
@@ -107,46 +89,62 @@ class Section:
     notes: list[str]
 
 
-def sections_of(entries: Sequence[Entry], link: Callable[[StoredRun], str]) -> list[Section]:
+def sections_of(
+    entries: Sequence[Entry], people: People, link: Callable[[StoredRun], str]
+) -> list[Section]:
     parts = defaultdict(list)
     for entry in entries:
-        parts[entry.run.tags["leaky"] == "true", entry.run.tags["simulated"] == "true"].append(
-            entry
-        )
-    return [_section(*kind, parts[kind], link) for kind in sorted(parts)]
+        tags = entry.run.tags
+        parts[tags["leaky"] == "true", tags["simulated"] == "true", tags["kind"]].append(entry)
+    return [_section(*kind[:2], parts[kind], people, link) for kind in sorted(parts)]
 
 
 def _section(
-    leaky: bool, simulated: bool, entries: list[Entry], link: Callable[[StoredRun], str]
+    leaky: bool,
+    simulated: bool,
+    entries: list[Entry],
+    people: People,
+    link: Callable[[StoredRun], str],
 ) -> Section:
-    title = "Simulated data" if simulated else "Real recordings"
+    task, title = entries[0].task, "Simulated data" if simulated else "Real recordings"
+    title += f", {task.section}" * bool(task.section)
     blocks, notes = _blocks(entries)
     cells, winners = [], []
     for block in blocks:
         chance = block.entries[0].predictions.chance
-        confounds = _best(block.entries).run.tags.get("confounds", "")
+        confounds = best_of(block.entries).run.tags.get("confounds", "")
         for cell, members in block.cells.items():
-            best = _best(members)
-            found = best.estimate if len(members) == 1 else _corrected(members)
+            best = best_of(members)
+            found = corrected(members)
             scores = found.score, found.low, found.high, chance
-            cells.append((block.name, *cell, *scores, len(members), confounds, link(best.run)))
-        best = _best(block.entries)
-        scores_text = str(best.estimate), str(_corrected(block.entries)), f"{chance:.2f}"
-        winners.append(
-            (block.name, best.run.name, len(block.entries), *scores_text, link(best.run))
-        )
+            marks = sum(len(each.runs) for each in members), confounds, best.exposed
+            cells.append((block.name, *cell, *scores, *marks, link(best.run)))
+        best = best_of(block.entries)
+        scores_text = str(best.estimate), str(corrected(block.entries)), f"{chance:.2f}"
+        winners.append((block.name, best.name, len(block.entries), *scores_text, link(best.run)))
         if best.run.tags["subject_ids"] == "false":
             notes.append(f"{block.name} has no subject ids, so its scores are not by subject.")
         if confounds:
-            notes.append(f"In {block.name}, the label can be predicted from: {confounds}.")
+            notes.append(f"In {block.name}, the label goes with: {confounds}.")
+        if exposed := [run for entry in block.entries if entry.exposed for run in entry.runs]:
+            notes.append(
+                f"! In {block.name}, {len(exposed)} runs of an earlier release were exposed to "
+                "their folds' class counts, which give the held-out label away. Their scores may "
+                "be far too high or too low. Repeat them, as in "
+                f"`phasebench rerun {exposed[0].id[:8]}`."
+            )
+    if any(len(entry.runs) > 1 for block in blocks for entry in block.entries):
+        notes.append("Runs that differ only in their seed count as repeats of one.")
     if any(len(members) > 1 for block in blocks for members in block.cells.values()):
         notes.append("A cell with several runs shows their best, corrected for having picked it.")
-    ranks, effects = _across(blocks, notes)
+    ranks, effects = _across(blocks, people, notes)
     return Section(
+        task=task,
         title=title + (", leaky splits (these scores do not hold for a new person)" * leaky),
         simulated=simulated,
         cells=_table(
-            cells, "dataset features model balanced_accuracy low high chance runs confounds link"
+            cells,
+            f"dataset features model {task.metric} low high chance runs confounds exposed link",
         ),
         winners=_table(winners, "dataset best runs score corrected chance link"),
         pairs=_table(
@@ -163,36 +161,51 @@ def _table(rows: Sequence[tuple[object, ...]], columns: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns.split())
 
 
-def _corrected(entries: Sequence[Entry]) -> Estimate:
-    return corrected_best([entry.predictions for entry in entries])
-
-
 def _blocks(entries: Sequence[Entry]) -> tuple[list[Block], list[str]]:
     """A dataset's largest block comes first and bears its plain name."""
-    grouped = defaultdict(list)
+    by_split = defaultdict(list)
     for entry in entries:
+        # Runs that their folds exposed are kept from those that can be believed.
         tags = entry.run.tags
-        grouped[entry.dataset, tags["dataset_digest"], tags["split_fingerprint"]].append(entry)
+        key = entry.dataset, tags["dataset_digest"], entry.exposed
+        by_split[*key, tags["split_fingerprint"], entry.sample].append(entry)
+    # Splits that were tried with just the same configurations are those of several seeds.
+    alike: dict[tuple[Any, ...], list[Entry]] = defaultdict(list)
+    for (*named, _, sample), members in by_split.items():
+        tried = sorted(Counter(rival_key(each.run) for each in members).items())
+        alike[*named, sample, *tried] += members
+    grouped = {key: _in_step(members) for key, members in alike.items()}
     blocks, notes, seen = [], [], Counter[str]()
     digests: dict[str, str] = {}
-    for key in sorted(grouped, key=lambda key: (key[0], -len(grouped[key]))):
-        dataset, digest, _ = key
+    for key in sorted(grouped, key=lambda key: (key[0], key[2], -len(grouped[key]))):
+        dataset, digest, exposed, *_ = key
         seen[dataset] += 1
         name = dataset if seen[dataset] == 1 else f"{dataset} #{seen[dataset]}"
         cause = "splits" if digests.setdefault(dataset, digest) == digest else "data digests"
         if seen[dataset] > 1:
-            notes.append(f"{name} is not paired with {dataset}, because their {cause} differ.")
+            why = "its runs were exposed" if exposed else f"their {cause} differ"
+            notes.append(f"{name} is not paired with {dataset}, because {why}.")
         blocks.append(Block(name, grouped[key]))
     return blocks, notes
 
 
-def _across(blocks: Sequence[Block], notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One block for each dataset, because its others hold the same people."""
+def _in_step(entries: Sequence[Entry]) -> list[Entry]:
+    """The rivals, each with its splits in the same order, so that their repeats can be paired."""
+    return rivals_of(sorted(entries, key=lambda entry: entry.run.tags["split_fingerprint"]))
+
+
+def _across(
+    blocks: Sequence[Block], people: People, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One block for each cohort, because its others hold the same people."""
     by_dataset: dict[str, Block] = {}
-    for block in blocks:
-        dataset = block.entries[0].run.params.get("test_dataset.name", block.entries[0].dataset)
-        if block.feature_pairs:
-            by_dataset.setdefault(dataset, block)
+    for block in (each for each in blocks if each.feature_pairs):
+        run = block.entries[0].run
+        twins = [each for each in by_dataset.values() if people.same(run, each.entries[0].run)]
+        if not twins:
+            by_dataset[block.name] = block
+        elif twins[0].entries[0].dataset != block.entries[0].dataset:
+            notes.append(f"{block.name} and {twins[0].name} are one cohort, and count once.")
     if len(by_dataset) < 2:
         if by_dataset:
             notes.append("One dataset is too few to tell which feature set is best in general.")
@@ -217,8 +230,11 @@ def _across(blocks: Sequence[Block], notes: list[str]) -> tuple[pd.DataFrame, pd
         for pair, found in block.feature_pairs.items():
             pairs[pair].append(found)
     effects = _table(
-        [(*pair, len(found), *combine(found)) for pair, found in pairs.items()],
-        "first second datasets effect p",
+        [
+            (*pair, len(found), np.mean([each.mean for each in found]), *combine(found))
+            for pair, found in pairs.items()
+        ],
+        "first second datasets difference effect p",
     )
     effects["p_corrected"] = holm(effects["p"].tolist())
     return ranks.rename("mean_rank").reset_index(), effects.sort_values("p", ignore_index=True)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, TypeVar
 
+from sklearn.base import clone
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
@@ -15,7 +16,7 @@ from ...datasets import Adapter, Dataset
 from ...features import FeatureSet
 from .._errors import ExperimentError, is_mistake, unknown
 from .._evaluation.learner import Learner
-from .editing import Config, feature_nodes, root_defaults
+from .editing import OBJECT, Config, feature_nodes, is_table, root_defaults
 
 T = TypeVar("T")
 
@@ -39,17 +40,34 @@ def build(
     """Make the `base` that a node's `_target_` names. The keys in `ours` are not passed on."""
     if "_target_" not in node:
         raise ExperimentError(f"{key} has no _target_. Choose one with {key}=NAME.")
+    settings = {
+        name: _nested(value, f"{key}.{name}", config, base)
+        for name, value in node.items()
+        if name not in ("_target_", OBJECT, *ours)
+    }
+    if OBJECT in node:
+        return clone(_given(node, key, config)).set_params(**settings)
     target = _locate(str(node["_target_"]), key, config.get("config_dir"))
     if not (isinstance(target, type) and issubclass(target, base)):
         raise ExperimentError(f"{key}._target_ must name a subclass of {base.__name__}.")
-    settings = {
-        name: build(value, f"{key}.{name}", config, base)
-        if isinstance(value, dict) and "_target_" in value
-        else value
-        for name, value in node.items()
-        if name not in ("_target_", *ours)
-    }
     return construct(target, settings, key)
+
+
+def _nested(value: Any, key: str, config: Config, base: type) -> Any:
+    if isinstance(value, list):
+        return [_nested(item, key, config, base) for item in value]
+    builds = isinstance(value, dict) and "_target_" in value
+    return build(value, key, config, base) if builds else value
+
+
+def _given(node: Config, key: str, config: Config) -> Any:
+    if node[OBJECT] not in config.get("objects", {}):
+        keyword = key.partition(".")[0]
+        raise ExperimentError(
+            f"The {keyword} of this run was a Python object, which is not stored. Give it again, "
+            f"in Python: add {keyword}=... to the call, as in rerun(run_id, {keyword}=...)."
+        )
+    return config["objects"][node[OBJECT]]
 
 
 def _locate(target: str, key: str, config_dir: str | None) -> object:
@@ -71,12 +89,19 @@ def _locate(target: str, key: str, config_dir: str | None) -> object:
 
 
 def build_adapter(config: Config, key: str = "dataset") -> Adapter:
-    return build(config[key], key, config, Adapter, ours=["name", *root_defaults()["dataset"]])
+    """From the config alone. For recordings that were in memory, it reads new ones as those."""
+    node = {name: value for name, value in config[key].items() if name != OBJECT}
+    if is_table(node):
+        named = [node["label"], *(node["select"] or ()), config["cv"]["across"]]
+        node["not_features"] = [*filter(None, named), *config["confounds"], *config["adjust"]]
+    return build(node, key, config, Adapter, ours=["name", *root_defaults()["dataset"]])
 
 
 def build_dataset(config: Config, key: str = "dataset") -> Dataset:
     node = config[key]
     selection = {name: node[name] for name in root_defaults()["dataset"] if name != "skip_bad"}
+    if OBJECT in node:
+        return _given(node, key, config)._reselected(str(node["name"]), selection)
     return Dataset(build_adapter(config, key), name=str(node["name"]), **selection)
 
 

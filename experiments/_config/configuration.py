@@ -1,5 +1,6 @@
 """One composed config. It is read here alone: the rest of the package gets typed values."""
 
+import copy
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,18 +10,22 @@ from typing import Any, Self
 
 import yaml
 
+from ...datasets import Adapter
+from ...features import FeatureSet
 from .._errors import ExperimentError
 from .._hashing import key_of
 from .._tasks import Task
 from .._text import as_text
 from .._workers import Compute
-from .building import construct
-from .editing import DATASETS, Config, assign, finish, root_defaults
+from .building import build_adapter, build_feature_sets, construct
+from .editing import DATASETS, OBJECT, Config, assign, finish, is_table, lookup, root_defaults
+from .objects import Given
 from .overrides import parse
 from .settings import Logistics, Settings, Source, settings_of, source_of, task_of
+from .upgrading import CHANGED, later_defaults, upgraded
 
 # Where and how work is done and kept, which changes no result.
-_LOGISTICS = ("cache", "compute", "config_dir", "models", "output", "sweep", "tune", "vars")
+_LOGISTICS = "cache compute config_dir models objects output sweep tune vars".split()  # noqa: SIM905
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -33,21 +38,24 @@ class Configuration:
     """The values that set it apart from the others of its sweep."""
 
     @classmethod
-    def stored(cls, text: bytes, overrides: Iterable[str] = ()) -> Self:
-        """From a run's config.yaml, to be done on this machine."""
-        here = {"compute": {"name": "local", "workers": None}}
-        here |= {key: root_defaults()[key] for key in ("cache", "tune")}
-        config = root_defaults() | yaml.safe_load(text) | json.loads(json.dumps(here))
+    def stored(cls, text: bytes, overrides: Iterable[str] = (), given: Given | None = None) -> Self:
+        """From a run's config.yaml, to be done on this machine, with the objects that it lacks."""
+        here: Config = {"compute": {"name": "local", "workers": None}, "output": None}
+        here |= copy.deepcopy({key: root_defaults()[key] for key in ("cache", "tune")})
+        config = upgraded(yaml.safe_load(text)) | here
+        _give(config, given or Given())
         for override in (parse(word, sweeps=False) for word in overrides):
             if override.varies or isinstance(config.get(override.key), dict):
                 raise ExperimentError(f"rerun changes single values only, not {override.key}.")
             assign(config, override.key, override.values[0], override.prefix)
-        return cls(finish(config))
+        return cls(finish(config) | {"objects": dict(given.objects if given else {})})
 
     @classmethod
-    def of_model(cls, stored: Config) -> Self:
+    def of_model(cls, stored: Config, given: Given | None = None) -> Self:
         """The reverse of `for_model`."""
-        return cls(root_defaults() | stored)
+        config = upgraded(stored)
+        _give(config, given or Given())
+        return cls(config | {"objects": dict(given.objects if given else {})})
 
     @cached_property
     def settings(self) -> Settings:
@@ -56,7 +64,9 @@ class Configuration:
     @property
     def settings_key(self) -> str:
         """Equal for configurations whose `settings` are, and found without building those."""
-        keys = (*DATASETS, "preprocess", "features", "cache")
+        keys = [*DATASETS, "preprocess", "features", "columns", "cache"]
+        if is_table(self._config["dataset"]):  # These say which of its columns are no features.
+            keys += ["confounds", "adjust", "cv"]
         parts = [*map(self._config.get, keys), self._config["cv"]["distinct_subjects"]]
         return json.dumps(parts, default=str)
 
@@ -68,6 +78,10 @@ class Configuration:
     def source(self) -> Source:
         """The dataset alone, whatever else is wrong."""
         return source_of(self._config, "dataset")
+
+    def readers(self) -> tuple[Adapter, dict[str, FeatureSet]]:
+        """What turns new files into features, which needs none of the run's own recordings."""
+        return build_adapter(self._config), build_feature_sets(self._config)
 
     @cached_property
     def logistics(self) -> Logistics:
@@ -119,6 +133,22 @@ class Configuration:
             settings[name] = settings[name] | {"root": None, "participants": None}
         return key_of(settings)
 
+    def asks_for(self, stored: "Configuration") -> bool:
+        """Whether this is what an earlier release was asked, but for defaults that have changed."""
+        ours, theirs = (_flattened(each._essentials()) for each in (self, stored))
+        defaults = _flattened(later_defaults(self._config))
+        moved = ("root", "participants")
+        differing = [key for key in {*ours, *theirs} if ours.get(key) != theirs.get(key)]
+        return all(
+            key.rpartition(".")[2] in moved
+            or (ours.get(key) == defaults.get(key) and (key not in theirs or key.endswith(CHANGED)))
+            for key in differing
+        )
+
+    def value(self, key: str) -> Any:
+        """Of a dotted key, as a search would set it. None if there is no such key."""
+        return lookup(self._config, key)
+
     def params(self) -> dict[str, str]:
         """The flattened config, for MLflow's table."""
         params = self._essentials()
@@ -134,10 +164,33 @@ class Configuration:
     def to_yaml(self, portable: bool = False) -> str:
         """A portable config names no cluster and no database, whose address may hold a password."""
         config = self._config | ({"tune": None, "compute": None} if portable else {})
+        config.pop("objects", None)
         return yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
 
     def _essentials(self) -> Config:
         return {key: value for key, value in self._config.items() if key not in _LOGISTICS}
+
+
+def _give(config: Config, given: Given) -> None:
+    """Put objects in the place of those that a stored run was given."""
+    if given.words or len(given.models) > 1:
+        raise ExperimentError("A stored run takes the objects that it was made with, and no names.")
+    if given.dataset:  # The run's own choice of labels and recordings stays.
+        kept = {name: config["dataset"][name] for name in ("name", *root_defaults()["dataset"])}
+        config["dataset"] = given.dataset | kept
+    if given.features:
+        stored = {name: config["features"].get(name, {}) for name in given.features}
+        sets = {name: _as_stored(node, stored[name]) for name, node in given.features.items()}
+        config["features"] = {"name": "+".join(sets), **sets}
+    for node in given.models.values():
+        config["model"] = _as_stored(node, config.get("model", {}))
+
+
+def _as_stored(node: Config, stored: Config) -> Config:
+    """The run may have overridden some of an object's settings."""
+    if node["_target_"] != stored.get("_target_"):
+        return node
+    return node | {name: value for name, value in stored.items() if name != OBJECT}
 
 
 def _flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, str]:

@@ -15,6 +15,9 @@ from .library import GROUPS, SHIPPED
 
 Config = dict[str, Any]
 DATASETS = ("dataset", "test_dataset")
+OBJECT = "_object_"
+"""Marks a node that stands for a Python object, and cannot be built without it."""
+_TABLE = "phasebench.datasets.FeatureFile"
 
 
 @cache
@@ -26,6 +29,11 @@ def root_defaults() -> Config:
 
 def feature_nodes(config: Config) -> dict[str, Config]:
     return {name: node for name, node in config["features"].items() if name != "name"}
+
+
+def is_table(node: Config) -> bool:
+    """Whether a dataset holds ready-made features."""
+    return node.get("_target_") == _TABLE
 
 
 def tidy(config: Config, known_sets: set[str]) -> None:
@@ -95,6 +103,16 @@ def assign(config: Config, key: str, value: Any, prefix: str = "") -> None:
         node[path[-1]] = copy.deepcopy(value)
 
 
+def lookup(config: Config, key: str) -> Any:
+    """The value that `assign` would set, or None. For a group, the name of the choice."""
+    node: Any = config
+    for name in key.split("."):
+        if node is config["features"] and name not in node:
+            node = next((each for each in feature_nodes(config).values() if name in each), None)
+        node = node.get(name) if isinstance(node, dict) else None
+    return node.get("name", node) if isinstance(node, dict) else node
+
+
 def _groups(depth: int) -> tuple[str, ...]:
     return (*GROUPS, "test_dataset") if depth == 0 else ()
 
@@ -118,8 +136,11 @@ def finish(config: Config) -> Config:
         if node.get("participants") and Path(_absolute(node["participants"])).is_file():
             node["participants"] = _absolute(node["participants"])
         require_choice("dataset.skip_bad", node["skip_bad"], (True, False))
-    for key in ("confounds", "figures"):
+    for key in ("columns", "confounds", "adjust", "figures"):
         config[key] = as_names(config[key])
+    if is_table(config["dataset"]):  # Its features are named after the file.
+        config["features"] = {"name": Path(config["dataset"]["root"] or "table").stem}
+        config.pop("preprocess", None)
     task_named(config["task"])
     require_choice("sweep.resume", config["sweep"]["resume"], (True, False))
     require_integer("seed", config["seed"], 0)

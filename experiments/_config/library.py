@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import yaml
 from hydra import version
@@ -105,6 +106,16 @@ class Library:
         """The first comment of a config."""
         comment = re.search(r"^#(?!\s*@package)\s*(.+)", _read(self.options(group)[name]), re.M)
         return comment[1].strip() if comment else ""
+
+    def model_for(self, task: str, node: dict[str, Any]) -> dict[str, Any]:
+        """A shipped model's counterpart for the task, if it has one, with the same changes."""
+        usual, variant = (SHIPPED / "model" / each / f"{node['name']}.yaml" for each in ("", task))
+        if not variant.is_file():
+            return node
+        shipped, counterpart = (yaml.safe_load(_read(path)) for path in (usual, variant))
+        if node.get("_target_") != shipped["_target_"]:
+            return node
+        return counterpart | {k: v for k, v in node.items() if k not in shipped or shipped[k] != v}
 
     def compose(self, choices: Sequence[str]) -> DictConfig:
         try:

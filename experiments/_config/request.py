@@ -19,9 +19,10 @@ from .._tasks import task_named
 from .._text import as_text
 from .._workers import Launcher
 from .configuration import Configuration
-from .editing import Config, as_names, assign, finish, tidy
+from .editing import OBJECT, Config, as_names, assign, finish, is_table, root_defaults, tidy
 from .launcher import launch
 from .library import GROUPS, Library
+from .objects import Given
 from .overrides import Override, parse
 
 MAX_CONFIGURATIONS = 100_000
@@ -35,15 +36,26 @@ class Request:
     """Hydra composes the groups. Values are set here, which makes large sweeps quick to expand."""
 
     def __init__(
-        self, words: Iterable[str], multirun: bool = False, config_dir: str | Path | None = None
+        self,
+        words: Iterable[str],
+        multirun: bool = False,
+        config_dir: str | Path | None = None,
+        given: Given | None = None,
     ) -> None:
-        self.library = Library(config_dir)
-        self.words = list(words)
+        self.library, self.given = Library(config_dir), given or Given()
+        self.words = [*self.given.words, *words]
+        for word in (word for word in self.words if not isinstance(word, str)):
+            raise ExperimentError(
+                f"An override is text such as 'seed=1', got {type(word).__name__}. "
+                "Give objects by keyword: dataset=..., features=..., model=..."
+            )
         self._for_hydra = [w for w in self.words if w.lstrip("+~").startswith(("hydra.", "hydra/"))]
         self.overrides = [parse(w, multirun) for w in self.words if w not in self._for_hydra]
         for launcher, package in _LAUNCHERS.items():
             if any(word.startswith(launcher) for word in self.words) and not _installed(package):
                 raise missing_extra(launcher, "launchers")
+        for key in filter(self.typed, self.given.keys):
+            raise ExperimentError(f"{key} is given twice: as an object, and as {key}=NAME.")
         self._composed: dict[tuple[str, ...], Config] = {}
         firsts = {o.key: o.values[0] for o in self.overrides if _is_group(o.key) and o.values}
         self.master: DictConfig = self.library.compose([*self._choices(firsts), *self._for_hydra])
@@ -98,6 +110,8 @@ class Request:
                     f"{override.key} takes one value here. A list is {as_text(override.values)}."
                 )
         fixed += [Override("", key, (value,)) for key, value in values.items()]
+        if len(self.given.models) > 1:
+            raise ExperimentError("model takes one estimator here.")
         return self._expand(fixed, each_model=False)[0]
 
     def _shipped_sweep(self) -> list[Override]:
@@ -121,9 +135,10 @@ class Request:
         for values in progress(combinations, "Composing", _count(overrides)):
             settings = list(zip(overrides, values, strict=True))
             groups = {o.key: value for o, value in settings if _is_group(o.key)}
-            models = self._models(groups, settings) if each_model else []
+            typed = {o.key: value for o, value in settings if not _is_group(o.key)}
+            models = list(self.given.models) or (self._models(groups, typed) if each_model else [])
             for model in models or [""]:
-                config = self._compose(groups | ({"model": model} if model else {}))
+                config = self._with_model(groups, model, typed.get("task"))
                 swept = {}
                 for override, value in settings:
                     try:
@@ -140,19 +155,46 @@ class Request:
                         swept[override.key] = value
                 if len(models) > 1:
                     swept["model"] = model
+                self._check_effect(config, settings)
                 config = finish(config)
                 config["config_dir"] = self.library.folder and str(self.library.folder)
-                found.setdefault(key_of(config), Configuration(config, swept))
+                objects = {"objects": self.given.objects}
+                found.setdefault(key_of(config), Configuration(config | objects, swept))
         for key in misfits.keys() - fitted:
             raise misfits[key]
         return list(found.values())
 
-    def _models(self, groups: Config, settings: Sequence[tuple[Override, Any]]) -> list[str]:
+    def _check_effect(self, config: Config, settings: Sequence[tuple[Override, Any]]) -> None:
+        keys = [*(override.key for override, _ in settings), *self.given.keys]
+        if is_table(config["dataset"]):
+            for key in (key for key in keys if key.partition(".")[0] in ("features", "preprocess")):
+                raise ExperimentError(
+                    f"{key} does not apply to a table of ready-made features. To use some of its "
+                    "columns, add columns=[...]."
+                )
+        if OBJECT in config["dataset"]:
+            free = [f"dataset.{name}" for name in ("name", *root_defaults()["dataset"])]
+            for key in (key for key in keys if key.startswith("dataset.")):
+                if not any(f"{key}.".startswith(f"{name}.") for name in free):
+                    raise ExperimentError(f"{key} is fixed by the Dataset object. Change it there.")
+
+    def _models(self, groups: Config, typed: Config) -> list[str]:
         """The baselines to run, where no model is chosen."""
-        config = self._compose(groups) | {o.key: v for o, v in settings if not _is_group(o.key)}
-        if not task_named(config["task"]).baselines or "_target_" in config.get("model", {}):
+        config = self._compose(groups) | typed
+        baselines = task_named(config["task"]).baselines
+        if not baselines or "_target_" in config.get("model", {}):
             return []
-        return as_names(config["models"])
+        chosen = "models" in typed or config["models"] != root_defaults()["models"]
+        return as_names(config["models"]) if chosen else list(baselines)
+
+    def _with_model(self, groups: Config, model: str, task: object) -> Config:
+        if self.given.models:
+            return self._compose(groups) | {"model": copy.deepcopy(self.given.models[model])}
+        config = self._compose(groups | ({"model": model} if model else {}))
+        if "model" in config:
+            task = task_named(task or config["task"]).name
+            config["model"] = self.library.model_for(task, config["model"])
+        return config
 
     def _compose(self, groups: Config) -> Config:
         choices = tuple(self._choices(groups))
@@ -160,11 +202,14 @@ class Request:
             composed = self.library.compose(choices)
             keys = [str(key) for key in composed if key != "hydra"]
             config: Any = OmegaConf.to_container(OmegaConf.masked_copy(composed, keys))
+            if self.given.features:
+                config["features"] = dict(self.given.features)
             tidy(config, set(self.library.options("features")))
             for key, choice in composed.hydra.runtime.choices.items():
                 group = key.rpartition("@")[2]
                 if choice and group in ("dataset", "test_dataset", "model", "selector"):
                     config[group]["name"] = config[group].get("name") or choice
+            config["dataset"] = self.given.dataset or config["dataset"]
             self._composed[choices] = config
         return copy.deepcopy(self._composed[choices])
 

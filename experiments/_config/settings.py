@@ -8,12 +8,13 @@ from typing import Any
 
 from ...datasets import Dataset, Preprocessing
 from ...features import FeatureSet
+from .._errors import ExperimentError
 from .._evaluation.design import Validation
 from .._reports.methods import Step
 from .._tasks import Task, task_named
 from .._workers import Compute
 from .building import build_dataset, build_feature_sets, build_learner, construct
-from .editing import Config
+from .editing import Config, is_table
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,16 @@ class Settings:
     source: Source
     test_source: Source | None
     distinct_subjects: bool
-    preprocessing: Preprocessing
+    preprocessing: Preprocessing | None
+    """None for a table of ready-made features, which has no feature sets either."""
     feature_sets: Mapping[str, FeatureSet]
+    columns: tuple[str, ...]
 
 
 def source_of(config: Config, key: str) -> Source:
     node = config[key]
-    return Source(build_dataset(config, key), node["skip_bad"], json.dumps(node, default=str))
+    dataset = build_dataset(config, key)
+    return Source(dataset, node["skip_bad"], json.dumps(node, default=str))
 
 
 def task_of(config: Config) -> Task:
@@ -67,22 +71,33 @@ def task_of(config: Config) -> Task:
         "permutations": lambda: config["permutations"],
         "positive": lambda: None if config["positive"] is None else str(config["positive"]),
         "confounds": lambda: tuple(config["confounds"]),
+        "adjust": lambda: tuple(config["adjust"]),
         "figures": lambda: tuple(config["figures"]),
     }
     kind = task_named(config["task"])
-    return kind(**{field.name: offered[field.name]() for field in fields(kind)})
+    taken = [field.name for field in fields(kind)]
+    for name in ("positive", "permutations", "confounds", "adjust", "figures"):
+        if name not in taken and config[name] not in (None, 0, []):
+            raise ExperimentError(f"task={kind.name} has no use for {name}. Leave it out.")
+    return kind(**{name: offered[name]() for name in taken})
 
 
 def _step(node: Config) -> Step:
-    settings = {k: v for k, v in node.items() if k not in ("name", "grid") and k[0] != "_"}
+    settings = {k: v for k, v in node.items() if k not in ("name", "grid") and k[:1] != "_"}
     return Step(node["name"], settings)
 
 
 def settings_of(config: Config) -> Settings:
+    table = is_table(config["dataset"])
+    if "test_dataset" in config and is_table(config["test_dataset"]) != table:
+        raise ExperimentError("dataset and test_dataset must both be tables, or both recordings.")
     return Settings(
         source=source_of(config, "dataset"),
         test_source=source_of(config, "test_dataset") if "test_dataset" in config else None,
         distinct_subjects=config["cv"]["distinct_subjects"],
-        preprocessing=construct(Preprocessing, config["preprocess"], "preprocess"),
+        preprocessing=None
+        if table
+        else construct(Preprocessing, config["preprocess"], "preprocess"),
         feature_sets=build_feature_sets(config),
+        columns=tuple(config["columns"]),
     )

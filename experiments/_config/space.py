@@ -8,34 +8,43 @@ from omegaconf import OmegaConf
 from .._errors import ExperimentError
 from .._tasks import task_named
 from .._text import as_text
+from .objects import Given
 from .overrides import Override, parse
 from .request import Request
 
-_SEARCHABLE = ("preprocess", "features", "selector", "model")
+_SEARCHABLE = ("preprocess", "features", "columns", "selector", "model")
+# Estimators that are given as objects are named after their class.
+_SPACE_OF = {
+    "svc": "svm",
+    "kneighborsclassifier": "knn",
+    "kneighborsregressor": "knn",
+    "decisiontreeclassifier": "tree",
+    "decisiontreeregressor": "tree",
+    "logisticregression": "logistic",
+}
 
 
 def search_request(
-    words: tuple[str, ...], config_dir: str | Path | None
+    words: tuple[str, ...], config_dir: str | Path | None, given: Given
 ) -> tuple[Request, dict[str, Override]]:
     """Without a model, the space names one; without a space, the model does."""
-    request = Request(words, config_dir=config_dir)
+    request = Request(words, config_dir=config_dir, given=given)
     typed = {override.key: override for override in request.overrides if override.varies}
     fixed = [word for word in words if word.partition("=")[0].lstrip("+") not in typed]
-    master = Request(fixed, config_dir=config_dir).master
+    master = Request(fixed, config_dir=config_dir, given=given).master
     spaces, models = request.library.options("space"), request.library.options("model")
-    if (
-        "model" not in master
-        and task_named(request.value("task")).baselines
-        and "model" not in typed
-    ):
+    baselines = task_named(request.value("task")).baselines
+    if baselines and not ("model" in master or "model" in typed or given.models):
         named = [name for name in request.names("space") if name in models]
-        fixed.append(f"model={named[0] if named else request.value('models')[0]}")
+        first = Request(fixed, config_dir=config_dir, given=given).configurations()[0]
+        fixed.append(f"model={named[0] if named else first.model}")
     if "space" not in master and not typed:
-        model = Request(fixed, config_dir=config_dir).single().model or "rbf"
-        if model.partition("_")[0] not in spaces:
+        model = Request(fixed, config_dir=config_dir, given=given).single().model or "rbf"
+        name = _SPACE_OF.get(model, model.partition("_")[0])
+        if name not in spaces:
             raise ExperimentError("Give a space, such as space=svm or 'model.C=interval(0.1,10)'.")
-        fixed.append(f"space={model.partition('_')[0]}")
-    request = Request(fixed, config_dir=config_dir)
+        fixed.append(f"space={name}")
+    request = Request(fixed, config_dir=config_dir, given=given)
     written: Any = OmegaConf.to_container(request.master.get("space") or OmegaConf.create())
     space = {
         key: parse(f"{key}={f'choice({as_text(v)[1:-1]})' if isinstance(v, list) else v}", True)

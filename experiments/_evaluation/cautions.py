@@ -3,7 +3,6 @@
 import numpy as np
 
 from .design import labels_by_block
-from .metrics import unit_weights
 from .predictions import Predictions
 
 ENOUGH_SUBJECTS = 5
@@ -36,6 +35,6 @@ def exposed_by_counts(predictions: Predictions) -> bool:
     """
     shares = np.zeros((len(predictions.fold), predictions.folds, len(predictions.classes)))
     for repeat, fold in zip(shares, predictions.fold, strict=True):
-        np.add.at(repeat, (fold, predictions.truth), unit_weights(predictions.truth))
+        np.add.at(repeat, (fold, predictions.truth), predictions.weights)
     reach = shares.max(axis=2).sum(axis=1).mean()
     return bool(predictions.folds > 1 and reach > predictions.chance + _HARMLESS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,8 @@ from sklearn.pipeline import Pipeline
 
 from .._errors import ExperimentError
 from .design import Codes, Design, Validation, blocks_of, codes_of, split
-from .learner import Learner, class_scores
-from .metrics import balanced_accuracy
-from .predictions import Predictions, vote
+from .learner import Learner
+from .predictions import Predictions, shares_within, vote
 from .training import training_rows
 
 
@@ -27,74 +26,114 @@ class Fold:
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    predictions: Predictions
+    predictions: Any
+    """`Predictions`, or the `NumericPredictions` of a regression."""
     unit_rows: NDArray[np.intp]
     """For each unit of the predictions, its first row."""
     folds: list[Fold]
-    row_score: float
-    """Balanced accuracy over rows, before any vote."""
+    outputs: NDArray[np.float64]
+    """repeats x rows x what the learner puts out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Rows of features, whose they are, what learns from them and how it is tested."""
 
+    pooling: ClassVar[str] = "majority"
+    stratified: ClassVar[bool] = True
+
     X: NDArray[Any]
     design: Design
     learner: Learner
     validation: Validation
     seed: int = 0
+    given_splits: Codes | None = None
+    """repeats x rows: folds to use in place of the validation's own."""
 
     def splits(self) -> Codes:
+        return self._split() if self.given_splits is None else self.given_splits
+
+    def _split(self) -> Codes:
         return split(self.design, self.validation, self.seed)
 
     def cross_validate(self) -> CrossValidation:
-        design, splits = self.design, self.splits()
-        predicted = np.zeros(splits.shape, dtype=np.intp)
-        scores = np.zeros((*splits.shape, len(design.classes)))
-        folds = []
+        splits, folds, found = self.splits(), [], []
         try:
             for fold in self._fit(splits):
-                found = class_scores(fold.model, self.X[fold.test], len(design.classes))
-                predicted[fold.repeat, fold.test], scores[fold.repeat, fold.test] = found
                 folds.append(fold)
+                found.append(
+                    self.learner.outputs(fold.model, self.X[fold.test], self.design.classes)
+                )
         except ExperimentError:
             raise
         except ValueError as error:
             name = type(self.learner.pipeline[-1]).__name__
             raise ExperimentError(f"{name} failed on a fold: {error}") from error
+        outputs = np.zeros((*splits.shape, found[0].shape[1]))
+        for fold, values in zip(folds, found, strict=True):
+            outputs[fold.repeat, fold.test] = values
+        return CrossValidation(self.pooled(outputs, splits), self._units()[2], folds, outputs)
 
-        rows = np.flatnonzero(design.tested)
-        unit = codes_of(design.unit[rows])
-        first = rows[np.unique(unit, return_index=True)[1]]
-        votes = [vote(unit, p[rows], s[rows]) for p, s in zip(predicted, scores, strict=True)]
-        predictions = Predictions(
+    def _fit(self, splits: Codes) -> Iterator[Fold]:
+        learner = self.learner.lean(self.X)
+        for repeat, assigned in enumerate(splits):
+            for number, train in enumerate(self._training(assigned, repeat)):
+                if (test := assigned == number).any():
+                    model, choices = learner.fit(self.X[train], self.design.take(train))
+                    yield Fold(repeat, number, test, model, choices)
+
+    def _training(self, assigned: Codes, repeat: int) -> list[Codes]:
+        if (
+            self.design.site is not None
+        ):  # Scored within sites, where class counts give nothing away.
+            return [np.flatnonzero(assigned != number) for number in range(assigned.max() + 1)]
+        block = blocks_of(self.design, self.validation)
+        return training_rows(self.design.label, block, assigned, [self.seed, repeat])
+
+    def _units(self, unit: Codes | None = None) -> tuple[Codes, Codes, Codes]:
+        """The rows that are tested, the unit of each, and each unit's first row."""
+        rows = np.flatnonzero(self.design.tested)
+        unit = self.design.unit if unit is None else unit
+        _, first, member = np.unique(unit[rows], return_index=True, return_inverse=True)
+        return rows, member, rows[first]
+
+    def pooled(self, outputs: NDArray[np.float64], splits: Codes, unit: Codes | None = None) -> Any:
+        """One prediction for each unit, by the vote of its rows."""
+        design, (rows, member, first) = self.design, self._units(unit)
+        votes = [vote(member, each[rows, 0].astype(np.intp), each[rows, 1:]) for each in outputs]
+        truth, group, share = design.label[first], design.group[first], None
+        if (
+            design.site is not None
+            and not (share := shares_within(design.site[first], truth)).any()
+        ):
+            group, share = (
+                design.site[first],
+                None,
+            )  # The label is the site's: sites are the sample.
+        return Predictions(
             classes=design.classes,
-            truth=design.label[first],
-            group=codes_of(design.group[first]),
+            truth=truth,
+            group=codes_of(group),
             fold=splits[:, first],
             predicted=np.array([winner for winner, _ in votes]),
             scores=np.array([means for _, means in votes]),
+            share=share,
         )
-        row_score = balanced_accuracy(design.label[rows], predicted[:, rows])
-        return CrossValidation(predictions, first, folds, row_score)
-
-    def _fit(self, splits: Codes) -> Iterator[Fold]:
-        learner, block = self.learner.lean(self.X), blocks_of(self.design, self.validation)
-        for repeat, assigned in enumerate(splits):
-            training = training_rows(self.design.label, block, assigned, [self.seed, repeat])
-            for number, train in enumerate(training):
-                model, choices = learner.fit(self.X[train], self.design.take(train))
-                yield Fold(repeat, number, assigned == number, model, choices)
 
     def score(self) -> float:
-        predictions = self.cross_validate().predictions
-        return balanced_accuracy(predictions.truth, predictions.predicted)
+        return float(self.cross_validate().predictions.score)
+
+    def row_score(self, result: CrossValidation) -> float:
+        """The score of single rows, before any vote."""
+        return float(self.pooled(result.outputs, self.splits(), np.arange(len(self.X))).score)
+
+    def shuffled(self, rng: np.random.Generator) -> Design:
+        return self.design.shuffled(rng)
 
     def permuted_scores(self, numbers: range) -> list[float]:
         """The whole procedure, splitting and tuning included, on shuffled labels."""
         rngs = (np.random.default_rng([self.seed, number, 1]) for number in numbers)
-        return [replace(self, design=self.design.shuffled(rng)).score() for rng in rngs]
+        return [replace(self, design=self.shuffled(rng), given_splits=None).score() for rng in rngs]
 
 
 def p_value(observed: float, permuted: list[float]) -> float:

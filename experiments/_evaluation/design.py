@@ -31,6 +31,7 @@ class Validation:
     tune: bool = False
     inner_folds: int = 3
     distinct_subjects: bool = False
+    across: str | None = None
 
     def __post_init__(self) -> None:
         require_integer("cv.repeats", self.repeats, 1)
@@ -43,6 +44,8 @@ class Validation:
             require_integer("cv.folds", self.folds, 2)
         elif self.repeats > 1:
             raise ExperimentError("Leaving one out always gives the same folds: drop cv.repeats.")
+        if self.across is not None and (self.repeats > 1 or self.leaky):
+            raise ExperimentError("cv.across gives the folds by itself: drop cv.by and cv.repeats.")
         if self.by == "window" and self.aggregate != "vote":
             raise ExperimentError("cv.by=window classifies windows: add cv.aggregate=vote.")
 
@@ -66,6 +69,8 @@ class Design:
     """Equal for identical recordings."""
     held_out: NDArray[np.bool_]
     """Whether the row is of a test dataset."""
+    site: Codes | None = None
+    """The value of the column that `cv.across` names, which is then the row's fold."""
 
     @classmethod
     def of(
@@ -95,12 +100,23 @@ class Design:
 
     def take(self, rows: NDArray[np.intp]) -> Self:
         names = [field.name for field in fields(self) if field.name != "classes"]
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        codes = {name: getattr(self, name) for name in names}
+        return replace(self, **{n: each[rows] for n, each in codes.items() if each is not None})
+
+    @property
+    def side(self) -> Codes:
+        """Labels are permuted only among rows that agree in this."""
+        return self.held_out.astype(np.intp) if self.site is None else self.site
+
+    @cached_property
+    def revisits(self) -> bool:
+        """Whether anyone is at more than one site."""
+        return self.site is not None and _most_labels(self.group, self.site) > 1
 
     @cached_property
     def by_subject(self) -> bool:
         """Whether each subject has one label, and so gets one prediction."""
-        return bool(labels_by_block(self.subject, self.label).sum(axis=1).max() == 1)
+        return _most_labels(self.subject, self.label) == 1 and not self.revisits
 
     @property
     def unit(self) -> Codes:
@@ -114,20 +130,22 @@ class Design:
     def shuffled(self, rng: np.random.Generator) -> Self:
         """Permute labels between subjects, or within those that have several."""
         _, first, spread = np.unique(self.recording, return_index=True, return_inverse=True)
-        label, group, held_out = (
-            self.label[first],
-            codes_of(self.group[first]),
-            self.held_out[first],
-        )
+        label, side = self.label[first], self.side[first]
+        group = codes_of(self.group[first] * (side.max() + 1) + side)
         mixed = labels_by_block(group, label).sum(axis=1) > 1
         new = label.copy()
         for member in np.flatnonzero(mixed):
             new[group == member] = rng.permutation(label[group == member])
-        for side in (held_out, ~held_out):
-            rows = np.flatnonzero(side & ~mixed[group])
+        for each in range(max(side.max(), 1), -1, -1):
+            rows = np.flatnonzero((side == each) & ~mixed[group])
             _, one, back = np.unique(group[rows], return_index=True, return_inverse=True)
             new[rows] = rng.permutation(label[rows][one])[back]
         return replace(self, label=new[spread])
+
+
+def _most_labels(block: Codes, label: Codes) -> int:
+    width = label.max() + 1
+    return int(np.bincount(np.unique(block * width + label) // width).max())
 
 
 def labels_by_block(block: Codes, label: Codes) -> NDArray[np.bool_]:
@@ -160,6 +178,8 @@ def split(design: Design, validation: Validation, seed: int) -> Codes:
     """
     if design.held_out.any():
         return np.where(design.held_out, 0, NEVER_TESTED)[None]
+    if validation.across is not None and design.site is not None:
+        return design.site[None]
     block = blocks_of(design, validation)
     count = block.max() + 1
     folds = validation.folds or count

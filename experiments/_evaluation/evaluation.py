@@ -19,6 +19,8 @@ class Evaluation:
     means: pd.DataFrame
     """Mean features, indexed by (subject, label)."""
     statistics: pd.DataFrame
+    sites: pd.DataFrame | None
+    """The score of each value of `cv.across`."""
     warnings: list[str]
 
     @property

@@ -5,51 +5,67 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from ...features import Column
 from .crossvalidation import CrossValidation, Problem
-from .design import codes_of
-from .learner import class_scores
-from .metrics import balanced_accuracy
-from .predictions import vote
 
 _ROWS_TO_SPEND = 1000
+_VALUES_AT_ONCE = 4_000_000
 
 
-def importance(problem: Problem, result: CrossValidation, columns: Sequence[str]) -> pd.DataFrame:
-    """The balanced accuracy lost when a group of columns is swapped for other subjects' values.
+def importance(
+    problem: Problem, result: CrossValidation, columns: Sequence[Column]
+) -> pd.DataFrame:
+    """The score lost when a group of columns is swapped for other subjects' values.
 
     The donors are training rows, since a fold may hold one subject and nobody to swap with.
     Measures that carry the same information cover for each other, and all seem unimportant.
+    `low` and `high` are a 95% interval over the subjects, for these fitted models.
     """
-    design, classes = problem.design, len(problem.design.classes)
-    rows = np.flatnonzero(design.tested)
-    unit, truth = codes_of(design.unit[rows]), result.predictions.truth
-    intact = balanced_accuracy(truth, result.predictions.predicted[0])
-    draws = int(np.clip(_ROWS_TO_SPEND // len(rows), 1, 10))
+    X, classes, groups = problem.X, problem.design.classes, _groups(columns)
+    folds = [fold for fold in result.folds if fold.repeat == 0]
+    draws = int(np.clip(_ROWS_TO_SPEND // problem.design.tested.sum(), 1, 10))
     rng = np.random.default_rng(problem.seed)
-    table = []
-    for (kind, name), positions in _groups(columns).items():
-        predicted = np.zeros((draws, len(problem.X)), dtype=np.intp)
-        scores = np.zeros((draws, len(problem.X), classes))
-        for fold in (fold for fold in result.folds if fold.repeat == 0):
-            damaged = np.tile(problem.X[fold.test], (draws, 1))
-            donors = rng.choice(np.flatnonzero(~fold.test), len(damaged))
-            damaged[:, positions] = problem.X[:, positions][donors]
-            winners, margins = class_scores(fold.model, damaged, classes)
-            predicted[:, fold.test] = winners.reshape(draws, -1)
-            scores[:, fold.test] = margins.reshape(draws, -1, classes)
-        votes = [vote(unit, p[rows], s[rows])[0] for p, s in zip(predicted, scores, strict=True)]
-        table.append((kind, name, intact - balanced_accuracy(truth, np.array(votes))))
-    frame = pd.DataFrame(table, columns=["kind", "name", "loss"])
+    donors = [
+        [rng.choice(np.flatnonzero(~fold.test), draws * fold.test.sum()) for fold in folds]
+        for _ in groups
+    ]
+    outputs = np.zeros((len(groups), draws, *result.outputs.shape[1:]))
+    positions = list(groups.values())
+    for number, fold in enumerate(folds):
+        intact = np.tile(X[fold.test], (draws, 1))
+        # Many groups go through the model in one call, whose overhead is most of the cost.
+        step = max(1, _VALUES_AT_ONCE // intact.size)
+        for start in range(0, len(groups), step):
+            damaged = np.tile(intact, (len(positions[start : start + step]), 1, 1))
+            for rows, swapped, given in zip(
+                damaged, positions[start:], donors[start:], strict=False
+            ):
+                rows[:, swapped] = X[np.ix_(given[number], swapped)]
+            found = problem.learner.outputs(fold.model, damaged.reshape(-1, X.shape[1]), classes)
+            shape = (len(damaged), draws, -1, found.shape[1])
+            outputs[start : start + step, :, fold.test] = found.reshape(shape)
+
+    splits = problem.splits()[:1]
+    before, table = problem.pooled(result.outputs[:1], splits), []
+    for (kind, name), damaged in zip(groups, outputs, strict=True):
+        after = problem.pooled(damaged, splits.repeat(draws, axis=0))
+        lost = before.credit[0] - after.credit.mean(axis=0)
+        loss = lost @ before.weights
+        parts = np.bincount(before.group, (lost - loss) * before.weights)
+        freedom = max(len(parts) - 1, 1)
+        half = special.stdtrit(freedom, 0.975) * np.sqrt(parts @ parts * len(parts) / freedom)
+        table.append((kind, name, loss, loss - half, loss + half))
+    frame = pd.DataFrame(table, columns=["kind", "name", "loss", "low", "high"])
     return frame.sort_values(["kind", "loss"], ascending=False, ignore_index=True)
 
 
-def _groups(columns: Sequence[str]) -> dict[tuple[str, str], list[int]]:
-    """Columns are named set.measure.channel, or set.measure."""
+def _groups(columns: Sequence[Column]) -> dict[tuple[str, str], list[int]]:
+    """A column of a pair belongs to both of its channels."""
     measures, channels = defaultdict(list), defaultdict(list)
     for position, column in enumerate(columns):
-        feature_set, measure, *channel = column.split(".", 2)
-        measures["measure", f"{feature_set}.{measure}"].append(position)
-        if channel:
-            channels["channel", channel[0]].append(position)
+        measures["measure", column.measure].append(position)
+        for channel in column.channels:
+            channels["channel", channel].append(position)
     return measures | (channels if len(channels) > 1 else {})

@@ -23,7 +23,11 @@ class Estimate:
     high: float
 
     def __str__(self) -> str:
-        return f"{self.score:.2f} ({self.low:.2f}-{self.high:.2f})"
+        return format(self)
+
+    def __format__(self, form: str) -> str:
+        score, low, high = (format(v, form or ".2f") for v in (self.score, self.low, self.high))
+        return f"{score} ({low}{' to ' if '-' in low + high else '-'}{high})"
 
 
 def draws(predictions: Predictions) -> Values:
@@ -49,7 +53,9 @@ def resampled_mean(
 ) -> Values:
     """resamples x columns: the mean of units x columns over some units, given subjects' weights."""
     sums = np.zeros((weights.shape[1], values.shape[1] + 1))
-    np.add.at(sums, predictions.group[among], np.column_stack([values, among])[among])
+    terms = np.column_stack([values, among])
+    terms = terms if predictions.share is None else terms * predictions.share[:, None]
+    np.add.at(sums, predictions.group[among], terms[among])
     totals = weights @ sums
     with np.errstate(invalid="ignore"):  # None of these units was drawn: NaN.
         return totals[:, :-1] / totals[:, -1:]

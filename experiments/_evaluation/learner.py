@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 
 from ...models._baselines import Baseline
 from .._errors import ExperimentError
+from .adjustment import Adjuster
 from .design import Codes, Design, Validation, codes_of, split, untrainable
 from .metrics import balanced_accuracy
 from .steps import finite, fit_steps, lean_steps, transformed
@@ -31,32 +32,48 @@ class Learner:
         steps = lean_steps(self.pipeline.steps, X, {name.partition("__")[0] for name in self.grid})
         return replace(self, pipeline=Pipeline(steps))
 
+    def adjusting(self, width: int) -> Self:
+        """The learner for a table whose last `width` columns are to be removed from the others."""
+        if not width:
+            return self
+        impute, *rest = self.pipeline.steps
+        return replace(self, pipeline=Pipeline([impute, ("adjust", Adjuster(width)), *rest]))
+
     def fit(self, X: Any, design: Design) -> tuple[Pipeline, dict[str, Any]]:
         """The fitted pipeline, and the settings that tuning chose."""
         choices = self.lean(X)._search(np.asarray(X), design) if self.grid else {}
-        return self.fit_with(choices, X, design.label, design.group), choices
+        return self.fit_with(choices, X, design), choices
 
-    def fit_with(
-        self, choices: Mapping[str, Any], X: Any, label: Codes, group: Codes | None = None
-    ) -> Pipeline:
-        """`group` is the subject of each row, by which the baselines balance the classes."""
-        return fit_steps(self.pipeline, choices, X, label, group)
+    def fit_with(self, choices: Mapping[str, Any], X: Any, design: Design) -> Pipeline:
+        return fit_steps(self.pipeline, choices, X, design.label, design.group)
+
+    def outputs(self, model: Pipeline, X: Any, classes: Sequence[str]) -> NDArray[np.float64]:
+        """For each row, the predicted class and then the score of every class."""
+        return np.column_stack(class_scores(model, X, len(classes)))
+
+    def _inner_folds(self, design: Design, validation: Validation) -> tuple[Codes, list[Codes]]:
+        """Each row's fold, and each fold's training rows."""
+        folds = split(design, validation, self.seed)
+        if lacking := untrainable(design, folds):
+            raise ExperimentError(f"cv.tune=true needs more subjects of class {lacking!r}.")
+        return folds[0], training_rows(design.label, codes_of(design.group), folds[0], [self.seed])
+
+    def _inner_score(self, design: Design, outputs: NDArray[np.float64]) -> float:
+        return round(balanced_accuracy(design.label, outputs[:, 0].astype(np.intp)), 12)
 
     def _search(self, X: Any, design: Design) -> dict[str, Any]:
         """The first of the candidates whose pooled predictions score best."""
         count = min(self.inner_folds, len(set(design.group)))
-        folds = split(design, Validation(folds=max(count, 2)), self.seed)
-        if lacking := untrainable(design, folds):
-            raise ExperimentError(f"cv.tune=true needs more subjects of class {lacking!r}.")
-        training = training_rows(design.label, codes_of(design.group), folds[0], [self.seed])
+        folds, training = self._inner_folds(design, Validation(folds=max(count, 2)))
+        parts = [(X[rows], design.take(rows), X[folds == n]) for n, rows in enumerate(training)]
+        back = np.argsort(np.argsort(folds, kind="stable"))
 
         def score(choices: Mapping[str, Any]) -> float:
-            predicted = np.empty_like(design.label)
-            for number, rows in enumerate(training):
-                model = self.fit_with(choices, X[rows], design.label[rows], design.group[rows])
-                test = folds[0] == number
-                predicted[test] = class_scores(model, X[test], len(design.classes))[0]
-            return round(balanced_accuracy(design.label, predicted), 12)
+            outputs = [
+                self.outputs(self.fit_with(choices, rows, theirs), test, design.classes)
+                for rows, theirs, test in parts
+            ]
+            return self._inner_score(design, np.vstack(outputs)[back])
 
         scored, failures = [], []
         with warnings.catch_warnings():

@@ -53,7 +53,7 @@ def summarize(predictions: Predictions, positive: str | None) -> dict[str, float
     classes = predictions.classes
     chosen = list(range(len(classes))) if positive is None else [classes.index(positive)]
     metrics = {
-        "balanced_accuracy": float(np.mean(hits / actual)),
+        "balanced_accuracy": predictions.score,
         "accuracy": float(hits.sum() / counts.sum()),
         "chance": predictions.chance,
         "f1": float(np.mean((2 * hits / (actual + called))[chosen])),
@@ -74,10 +74,13 @@ def _averaged(predictions: Predictions, parts: Sequence[Part]) -> tuple[float, f
     """The mean of the parts' means, its variance between resamples, and each unit's share."""
     drawn = draws(predictions)
     resampled = [resampled_mean(predictions, drawn, v[:, None], among) for v, among in parts]
+    shares = [
+        among * (1.0 if predictions.share is None else predictions.share) for _, among in parts
+    ]
     return (
-        float(np.mean([values[among].mean() for values, among in parts])),
+        float(np.mean([np.average(v, weights=s) for (v, _), s in zip(parts, shares, strict=True)])),
         float(np.mean(resampled, axis=0).var()),
-        np.mean([among / among.sum() for _, among in parts], axis=0),
+        np.mean([share / share.sum() for share in shares], axis=0),
     )
 
 
@@ -94,17 +97,27 @@ def _area(predictions: Predictions, chosen: Sequence[int]) -> Estimate:
     """
     parts = []
     for code in chosen:
-        scores, inside = predictions.scores[:, :, code], predictions.truth == code
-        below = rankdata(scores, axis=1)
-        for side in (inside, ~inside):
-            below[:, side] -= rankdata(scores[:, side], axis=1)
-        placement = below.mean(axis=0) / np.where(inside, (~inside).sum(), inside.sum())
+        inside = predictions.truth == code
+        placement = np.full(len(inside), 0.5)
+        site = (
+            np.zeros_like(predictions.truth) if predictions.share is None else predictions.fold[0]
+        )
+        for units in (site == each for each in np.unique(site)):
+            if np.ptp(inside[units].astype(int)):
+                placement[units] = _placements(predictions.scores[:, units, code], inside[units])
         parts += [(placement, inside), (1 - placement, ~inside)]
     area, variance, weight = _averaged(predictions, parts)
     inflation = dependence(predictions, 3 / np.pi)
     # With nothing to find, placements are uniform: a third of a hit's variance, counted in full
     # on both sides where a balanced accuracy counts each by half.
     return interval(predictions, area, 4 * variance, weight, inflation, 4 / 3 / len(chosen))
+
+
+def _placements(scores: Values, inside: NDArray[np.bool_]) -> Values:
+    below = rankdata(scores, axis=1)
+    for side in (inside, ~inside):
+        below[:, side] -= rankdata(scores[:, side], axis=1)
+    return below.mean(axis=0) / np.where(inside, (~inside).sum(), inside.sum())
 
 
 def areas_under_roc(predictions: Predictions) -> NDArray[np.float64]:

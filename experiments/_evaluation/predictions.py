@@ -1,6 +1,7 @@
 """Out-of-fold predictions, one for each unit, and the table that stores them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -21,6 +22,19 @@ def vote(unit: Codes, predicted: Codes, scores: NDArray[np.float64]) -> tuple[Co
     return np.where(leading, means, -np.inf).argmax(axis=1), means
 
 
+def shares_within(site: Codes, truth: Codes) -> NDArray[np.float64]:
+    """Weights under which the site says nothing about the class.
+
+    Otherwise a model that calls everyone at a site the same would score wherever that happens to
+    be the site's larger class. A site that lacks a class does not count.
+    """
+    counts = np.zeros((site.max() + 1, truth.max() + 1))
+    np.add.at(counts, (site, truth), 1)
+    with np.errstate(divide="ignore"):
+        size = 1 / np.mean(1 / counts, axis=1)
+    return size[site] / counts[site, truth]
+
+
 @dataclass(frozen=True, eq=False)
 class Predictions:
     classes: tuple[str, ...]
@@ -34,6 +48,32 @@ class Predictions:
     """repeats x units"""
     scores: NDArray[np.float64]
     """repeats x units x classes"""
+    share: NDArray[np.float64] | None = None
+    """For each unit, how much it counts within its class; None where all count alike."""
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        """They sum to one, and give each class that is present an equal part."""
+        share = np.ones(len(self.truth)) if self.share is None else self.share
+        totals = np.bincount(self.truth, share)
+        return share / (totals[self.truth] * np.count_nonzero(totals))
+
+    @property
+    def credit(self) -> NDArray[np.float64]:
+        """repeats x units: what each adds to the score, which is their weighted mean."""
+        return (self.predicted == self.truth).astype(np.float64)
+
+    @property
+    def score(self) -> float:
+        """The balanced accuracy."""
+        share = np.ones(len(self.truth)) if self.share is None else self.share
+        hits, totals = np.bincount(self.truth, share * self.correct), np.bincount(self.truth, share)
+        return float(np.mean(hits[totals > 0] / totals[totals > 0]))
+
+    def take(self, units: NDArray[np.bool_]) -> Self:
+        repeated = {name: getattr(self, name)[:, units] for name in ("fold", "predicted", "scores")}
+        group = codes_of(self.group[units])
+        return replace(self, truth=self.truth[units], group=group, share=None, **repeated)
 
     @property
     def correct(self) -> NDArray[np.float64]:
@@ -63,6 +103,7 @@ class Predictions:
                 "prediction": names[self.predicted.ravel()],
             }
             | {f"score.{name}": scores[:, code] for code, name in enumerate(self.classes)}
+            | ({} if self.share is None else {"weight": np.tile(self.share, repeats)})
         )
 
     @classmethod
@@ -82,4 +123,5 @@ class Predictions:
             fold=frame["fold"].to_numpy(dtype=int).reshape(shape),
             predicted=coded("prediction"),
             scores=frame[columns].to_numpy(dtype=float).reshape(*shape, len(classes)),
+            share=frame["weight"].to_numpy(float).reshape(shape)[0] if "weight" in frame else None,
         )

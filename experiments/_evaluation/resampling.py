@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .intervals import Estimate, Values, dependence, draws, interval, resampled_mean
-from .metrics import balanced_accuracy, unit_weights
 from .predictions import Predictions
 
 __all__ = ["Estimate", "corrected_best", "estimate", "pooled"]
@@ -20,14 +19,13 @@ def _scores(predictions: Predictions, weights: NDArray, correct: Values) -> Valu
 
 
 def estimate(predictions: Predictions) -> Estimate:
-    score = balanced_accuracy(predictions.truth, predictions.predicted)
+    score = predictions.score
     resampled = _scores(predictions, draws(predictions), predictions.correct[:, None])
     return _interval(predictions, score, float(resampled.var()))
 
 
 def _interval(predictions: Predictions, score: float, variance: float) -> Estimate:
-    weight = unit_weights(predictions.truth)
-    return interval(predictions, score, variance, weight, dependence(predictions))
+    return interval(predictions, score, variance, predictions.weights, dependence(predictions))
 
 
 def pooled(runs: Sequence[Predictions]) -> Predictions:
@@ -67,7 +65,7 @@ def corrected_best(runs: Sequence[Predictions]) -> Estimate:
     outside = (_scores(first, drawn == 0, correct) * winners).sum(axis=1) / winners.sum(axis=1)
     if np.isnan(outside).all():
         return Estimate(np.nan, np.nan, np.nan)
-    best = max(runs, key=lambda run: balanced_accuracy(run.truth, run.predicted))
+    best = max(runs, key=lambda run: run.score)
     picked = estimate(best)
     luck = max(picked.score - float(np.nanmean(outside)), 0) * dependence(first) ** 0.5
     score = max(picked.score - luck, 0.0)

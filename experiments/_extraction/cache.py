@@ -1,5 +1,6 @@
 """Surveys and features on disk, one file for each recording. A damaged entry counts as absent."""
 
+import hashlib
 import io
 import json
 import shutil
@@ -7,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +18,10 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from ...datasets import Survey
+from ...datasets._same_person import SIGNATURE_VERSION
 from .._files import write_atomically
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,20 @@ class Entry:
     undefined: dict[str, int]
     chosen: dict[str, float]
     warnings: list[str]
+    removed: dict[str, float]
+    """What cleaning took out. If it left too little, there are no windows and no columns."""
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    survey: Survey
+    signature: dict[str, Any]
+    """What tells this recording's person from others."""
+
+
+def _checksum(*parts: bytes) -> bytes:
+    """It covers the key too, so that a file under another's name is not believed."""
+    return hashlib.sha256(b"".join(hashlib.sha256(p).digest() for p in parts)).hexdigest().encode()
 
 
 @dataclass(frozen=True)
@@ -47,17 +64,23 @@ class Cache:
     def _features(self) -> Path:
         return self.folder / f"features-v{FORMAT}"
 
-    def survey(self, fingerprint: str) -> Survey | None:
+    def survey(self, fingerprint: str) -> Surveyed | None:
         try:
-            return Survey(**json.loads(self._survey_file(fingerprint).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            checksum, _, text = self._survey_file(fingerprint).read_bytes().partition(b"\n")
+        except OSError:
             return None
+        if checksum != _checksum(fingerprint.encode(), text):
+            return None
+        stored = json.loads(text)
+        return Surveyed(Survey(**stored["survey"]), stored["signature"])
 
-    def keep_survey(self, fingerprint: str, survey: Survey) -> None:
-        write_atomically(self._survey_file(fingerprint), json.dumps(asdict(survey)).encode())
+    def keep_survey(self, fingerprint: str, surveyed: Surveyed) -> None:
+        text = json.dumps(asdict(surveyed)).encode()
+        content = _checksum(fingerprint.encode(), text) + b"\n" + text
+        write_atomically(self._survey_file(fingerprint), content)
 
     def _survey_file(self, fingerprint: str) -> Path:
-        return self._surveys / f"{fingerprint}-{Survey.version}.json"
+        return self._surveys / f"{fingerprint}-{Survey.version}-{SIGNATURE_VERSION}.txt"
 
     def has_entry(self, key: str, fingerprint: str) -> bool:
         return self._entry_file(key, fingerprint).is_file()
@@ -66,20 +89,26 @@ class Cache:
         return self._features / key / f"{fingerprint}.zip"
 
     def entry(self, key: str, fingerprint: str) -> Entry | None:
-        try:  # The archive's checksums catch damage that leaves the length intact.
+        try:
             with zipfile.ZipFile(self._entry_file(key, fingerprint)) as archive:
-                values = np.load(io.BytesIO(archive.read("values.npy")), allow_pickle=False)
-                return Entry(values, **json.loads(archive.read("entry.json")))
+                values, fields = archive.read("values.npy"), archive.read("entry.json")
+                checksum = archive.comment
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
+        if checksum != _checksum(key.encode(), fingerprint.encode(), values, fields):
+            return None
+        return Entry(np.load(io.BytesIO(values), allow_pickle=False), **json.loads(fields))
 
     def keep_entry(self, key: str, fingerprint: str, entry: Entry) -> None:
-        fields = dict(vars(entry))
-        buffer = io.BytesIO()
+        values, buffer = io.BytesIO(), io.BytesIO()
+        np.save(values, entry.values)
+        fields = json.dumps({k: v for k, v in vars(entry).items() if k != "values"}).encode()
         with zipfile.ZipFile(buffer, "w") as archive:
-            with archive.open("values.npy", "w", force_zip64=True) as file:
-                np.save(file, fields.pop("values"))
-            archive.writestr("entry.json", json.dumps(fields))
+            archive.writestr("values.npy", values.getvalue())
+            archive.writestr("entry.json", fields)
+            archive.comment = _checksum(
+                key.encode(), fingerprint.encode(), values.getvalue(), fields
+            )
         write_atomically(self._entry_file(key, fingerprint), buffer.getvalue())
 
     def describe(self, key: str, description: dict[str, Any]) -> None:
@@ -100,8 +129,8 @@ class Cache:
 
     def clear(self) -> None:
         """Remove our own subfolders and nothing else: the folder may be one of the user's."""
-        for folder in (self._surveys, self._features):
-            if folder.exists():
+        for kind, version in product(("surveys", "features"), range(1, FORMAT + 1)):
+            if (folder := self.folder / f"{kind}-v{version}").exists():
                 shutil.rmtree(folder)
 
     @contextmanager

@@ -1,21 +1,24 @@
 """A dataset whose every recording has been read once, measured and checked."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...datasets import Dataset, DatasetError, Recording, Survey, survey
+from ...datasets._same_person import same_person_findings, signature
 from .._errors import ExperimentError
 from .._hashing import key_of
 from .._workers import Workers
-from .cache import Cache
+from .cache import Cache, Surveyed
 
 # Under twice the power beside it there is no peak, and the ratio only shows the spectrum's shape.
 _NO_PEAK = np.log10(2)
+_MOST_CLASSES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,9 @@ class Cohort:
     index: pd.DataFrame
     recordings: Mapping[str, Recording]
     surveys: Mapping[str, Survey]
+    """Empty for a table of ready-made features."""
+    contents: Mapping[str, str]
+    """For each recording, a hash that its copies share."""
     classes: tuple[str, ...]
     digest: str
     source: str
@@ -33,78 +39,115 @@ class Cohort:
     """What is odd about the folder, such as files that the pattern missed."""
     skipped: Mapping[str, str]
     """Why each recording that is left out could not be read."""
+    outcome: str = "label"
+    """The name of the column that the label comes from."""
+    account: tuple[str, ...] = ()
+    """For a methods section: what the label is, and what the user's settings left out."""
+    emptied: Mapping[str, str] = field(default_factory=dict)
+    """Why each recording that preprocessing left too little of is left out."""
     test: "Cohort | None" = None
     """The test dataset, whose recordings are also the last ones here."""
 
     @property
     def held_out(self) -> int:
         """How many of the last recordings are of the test dataset."""
-        return 0 if self.test is None else len(self.test.index)
+        return 0 if self.test is None else int(self.index["id"].str.startswith("test:").sum())
 
     @property
-    def contents(self) -> list[str]:
-        """For each recording, a hash that its copies share."""
-        return [facts.content for facts in self.surveys.values()]
+    def in_microvolts(self) -> bool:
+        return all(facts.unit == "µV" for facts in self.surveys.values())
+
+    def without(self, emptied: Mapping[str, str]) -> "Cohort":
+        """Less the recordings that have no rows in the feature table."""
+        if not emptied:
+            return self
+        index = self.index[~self.index["id"].isin(list(emptied))].reset_index(drop=True)
+        kept = {
+            part: {name: each for name, each in getattr(self, part).items() if name not in emptied}
+            for part in ("recordings", "surveys", "contents")
+        }
+        return replace(self, index=index, emptied=emptied, **kept)  # type: ignore[arg-type]
 
     def measured(self) -> pd.DataFrame:
         """The built-in confounds, one row for each recording."""
-        facts = self.surveys.values()
-        return pd.DataFrame(
-            {
-                "duration": [each.duration for each in facts],
-                "sampling rate": [each.sfreq for each in facts],
-                "amplitude": [each.amplitude for each in facts],
-                "mains peak": np.fmax([each.mains for each in facts], _NO_PEAK),
-            }
-        )
+        return pd.DataFrame(map(measured, self.surveys.values()))
 
     def findings(self) -> pd.DataFrame:
         """One row for everything that is wrong."""
         rows = [("", "listing", text) for text in self.listing]
         rows += [(name, "unreadable", cause) for name, cause in self.skipped.items()]
+        rows += [(name, "too little left", cause) for name, cause in self.emptied.items()]
         first: dict[str, str] = {}
-        for name, facts in self.surveys.items():
-            rows += [(name, kind, detail) for kind, detail in facts.findings.items()]
-            if first.setdefault(facts.content, name) != name:
-                rows.append((name, "identical", f"same samples as {first[facts.content]}"))
+        for name, content in self.contents.items():
+            if name in self.surveys:
+                rows += [(name, *finding) for finding in self.surveys[name].findings.items()]
+            if first.setdefault(content, name) != name:
+                alike = "samples" if self.surveys else "features"
+                rows.append((name, "identical", f"same {alike} as {first[content]}"))
         return pd.DataFrame(rows, columns=["recording", "kind", "detail"])
 
     def warnings(self) -> list[str]:
         """The findings, in one sentence for each kind."""
         sentences = list(self.listing)
         sentences += [f"Skipped {name}: {cause}" for name, cause in self.skipped.items()]
+        sentences += [f"Left out {name}: {cause}" for name, cause in self.emptied.items()]
         by_kind = defaultdict(list)
         for name, kind, detail in self.findings().itertuples(index=False):
-            if kind not in ("listing", "unreadable"):
+            if kind not in ("listing", "unreadable", "too little left"):
                 by_kind[kind].append(f"{name} ({detail.rstrip('.')})")
         for kind, cases in by_kind.items():
-            share = f"{len(cases)} of {len(self.surveys)} recordings"
+            share = f"{len(cases)} of {len(self.index)} recordings"
             sentences.append(f"Data quality, {kind}: {share}, such as {cases[0]}.")
         return sentences
 
     def summary(self) -> dict[str, str]:
         """What the dataset holds, for people to read."""
-        facts = self.surveys.values()
-        durations = pd.Series([each.duration for each in facts])
         counts = self.index["label"].value_counts()
-        montages = list(dict.fromkeys(tuple(each.channels) for each in facts))
         further = [c for c in self.index if c not in ("id", "subject", "label", "source")]
-        channels = f"{len(montages[0])}: {', '.join(montages[0])}"
-        if others := len({frozenset(montage) for montage in montages}) - 1:
-            channels += f" (and {others} other sets of channels)"
+        classes = [f"{name} ({counts.get(name, 0)} recordings)" for name in self.classes]
+        if len(classes) > _MOST_CLASSES:
+            classes = [f"{len(classes)} different labels, such as {', '.join(self.classes[:3])}"]
         return {
             "dataset": self.name + (" (simulated)" if self.simulated else ""),
             "recordings": str(len(self.index)),
             "subjects": str(self.index["subject"].nunique()) if self.has_subjects else "no ids",
-            "classes": ", ".join(f"{c} ({counts[c]} recordings)" for c in self.classes) or "none",
-            "rates": ", ".join(f"{rate:g} Hz" for rate in sorted({each.sfreq for each in facts})),
-            "channels": channels,
-            "durations": f"{durations.min():.4g} to {durations.max():.4g} s, "
-            f"median {durations.median():.4g} s",
-            "units": ", ".join(sorted({each.unit for each in facts})),
+            "classes": ", ".join(classes) or "none",
+            **(_signal_summary(list(self.surveys.values())) if self.surveys else {}),
             "columns": ", ".join(further) or "none",
             "digest": self.digest,
         }
+
+
+def measured(facts: Survey) -> dict[str, float]:
+    return {
+        "duration": facts.duration,
+        "sampling rate": facts.sfreq,
+        "amplitude": facts.amplitude,
+        "mains peak": float(np.fmax(facts.mains, _NO_PEAK)),
+    }
+
+
+def _signal_summary(facts: Sequence[Survey]) -> dict[str, str]:
+    durations = pd.Series([each.duration for each in facts])
+    montages = list(dict.fromkeys(tuple(each.channels) for each in facts))
+    channels = f"{len(montages[0])}: {', '.join(montages[0])}"
+    if others := len({frozenset(montage) for montage in montages}) - 1:
+        channels += f" (and {others} other sets of channels)"
+    left_out = {name: why for each in facts for name, why in each.left_out.items()}
+    by_reason = defaultdict(list)
+    for name, why in left_out.items():
+        by_reason[why].append(name)
+    unused = "; ".join(f"{', '.join(names)} ({why})" for why, names in by_reason.items())
+    summary = {
+        "device": ", ".join(sorted({each.device for each in facts} - {""})),
+        "rates": ", ".join(f"{rate:g} Hz" for rate in sorted({each.sfreq for each in facts})),
+        "channels": channels,
+        "not signal": unused and f"{unused}. Naming one in preprocess.channels brings it back.",
+        "durations": f"{durations.min():.4g} to {durations.max():.4g} s, "
+        f"median {durations.median():.4g} s",
+        "units": ", ".join(sorted({each.unit for each in facts})),
+    }
+    return {name: text for name, text in summary.items() if text}
 
 
 def open_cohort(dataset: Dataset, cache: Cache, workers: Workers, skip_bad: bool) -> Cohort:
@@ -133,47 +176,59 @@ def open_cohort(dataset: Dataset, cache: Cache, workers: Workers, skip_bad: bool
     if not surveys:
         raise DatasetError(f"No recording can be read. The first: {next(iter(skipped.values()))}")
 
-    listing = tuple(dataset.findings)
     dataset = dataset.without(list(skipped)) if skipped else dataset
     names = list(dataset.index["id"])
-    return Cohort(
-        name=dataset.name,
-        index=dataset.index,
+    return replace(
+        listed_cohort(dataset, {name: surveys[name].signature for name in names}),
         recordings={name: recordings[name] for name in names},
-        surveys={name: surveys[name] for name in names},
-        classes=tuple(dataset.classes) if dataset.has_labels else (),
-        digest=dataset.digest,
-        source=str(getattr(dataset.adapter, "root", None) or type(dataset.adapter).__name__),
-        simulated=dataset.simulated,
-        has_subjects=dataset.has_subjects,
-        listing=listing,
+        surveys={name: surveys[name].survey for name in names},
+        contents={name: surveys[name].survey.content for name in names},
         skipped=dict(sorted(skipped.items())),
     )
 
 
-def _survey(cache: Cache, recording: Recording) -> tuple[str, Survey | str]:
+def listed_cohort(dataset: Dataset, signatures: Mapping[str, Any]) -> Cohort:
+    """All that is known of a dataset without its signals."""
+    index, adapter, doubts = dataset.index, dataset.adapter, []
+    if dataset.has_subjects:
+        doubts = same_person_findings(index, signatures, getattr(adapter, "pattern", None))
+    return Cohort(
+        name=dataset.name,
+        index=index,
+        recordings={},
+        surveys={},
+        contents={},
+        classes=tuple(dataset.classes) if dataset.has_labels else (),
+        digest=dataset.digest,
+        source=str(getattr(adapter, "root", None) or type(adapter).__name__),
+        simulated=bool(adapter.simulated),
+        has_subjects=dataset.has_subjects,
+        listing=(*doubts, *dataset.findings),
+        skipped={},
+        outcome=str(dataset._label or getattr(adapter, "label_column", None) or "label"),
+        account=tuple(dataset._account()),
+    )
+
+
+def _survey(cache: Cache, recording: Recording) -> tuple[str, Surveyed | str]:
     try:
-        facts = survey(recording.load())
+        signal = recording.load()
+        surveyed = Surveyed(survey(signal), signature(signal))
     except DatasetError as error:
         return recording.id, str(error)
-    cache.keep_survey(recording.fingerprint, facts)
-    return recording.id, facts
+    recording._require_unchanged()
+    cache.keep_survey(recording.fingerprint, surveyed)
+    return recording.id, surveyed
 
 
 def with_test_set(train: Cohort, test: Cohort, distinct_subjects: bool) -> Cohort:
     """Join two datasets, matching labels by name, once nobody is found to be in both."""
     spelling = {label.casefold(): label for label in train.classes}
-    if {label.casefold() for label in test.classes} != set(spelling):
-        raise ExperimentError(
-            f"The classes differ: {', '.join(train.classes)} in dataset, but "
-            f"{', '.join(test.classes) or 'none'} in test_dataset.\n"
-            "Match them with test_dataset.relabel={old:new} and dataset.classes."
-        )
-    seen = {facts.content: name for name, facts in train.surveys.items()}
-    for name, facts in test.surveys.items():
-        if facts.content in seen:
+    seen = {content: name for name, content in train.contents.items()}
+    for name, content in test.contents.items():
+        if content in seen:
             raise ExperimentError(
-                f"{name} of test_dataset has the same samples as {seen[facts.content]} of "
+                f"{name} of test_dataset has the same samples as {seen[content]} of "
                 "dataset. Keep it out of one of them, with dataset.select for example."
             )
     shared = sorted(set(train.index["subject"]) & set(test.index["subject"]))
@@ -185,13 +240,15 @@ def with_test_set(train: Cohort, test: Cohort, distinct_subjects: bool) -> Cohor
     index = test.index.assign(
         id="test:" + test.index["id"],
         subject="test:" + test.index["subject"],
-        label=[spelling[label.casefold()] for label in test.index["label"]],
+        label=[spelling.get(label.casefold(), label) for label in test.index["label"]],
     )
     return replace(
         train,
         index=pd.concat([train.index, index], ignore_index=True).fillna(""),
         recordings={**train.recordings, **{f"test:{k}": v for k, v in test.recordings.items()}},
         surveys={**train.surveys, **{f"test:{k}": v for k, v in test.surveys.items()}},
+        contents={**train.contents, **{f"test:{k}": v for k, v in test.contents.items()}},
+        account=train.account + test.account,
         digest=key_of(train.digest, test.digest),
         simulated=train.simulated or test.simulated,
         has_subjects=train.has_subjects and test.has_subjects,

@@ -8,24 +8,23 @@ from itertools import product
 from typing import Self
 
 from ...datasets import Prepared, Preprocessing, Recording
-from ...features import FeatureError, FeatureSet, Windows
+from ...features import Column, FeatureError, FeatureSet, Windows
 from .._errors import ExperimentError, StorageError, is_mistake
 from .._hashing import key_of
-from .._text import as_text
+from .._text import as_settings, as_text, listed
 from .._workers import Workers
 from .cache import Cache, Entry
 from .cohort import Cohort
 from .recipe import Recipe, as_windows
+from .source import FeatureSource
 from .table import FeatureTable, assemble
 
 
-@dataclass(frozen=True, eq=False)
-class Extraction:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Extraction(FeatureSource):
     """What to compute from which recordings."""
 
-    cohort: Cohort
     preprocessing: Preprocessing
-    feature_sets: Mapping[str, FeatureSet]
     cache: Cache
 
     @classmethod
@@ -35,6 +34,7 @@ class Extraction:
         preprocessing: Preprocessing,
         feature_sets: Mapping[str, FeatureSet],
         cache: Cache,
+        columns: Sequence[str] = (),
     ) -> Self:
         """Refuse what the surveys show cannot work, before any feature is computed."""
         preprocessing = preprocessing.resolve(cohort.surveys)
@@ -45,7 +45,13 @@ class Extraction:
                     feature_set.check(samples, sfreq, list(preprocessing.channels or ()))
             except FeatureError as error:
                 raise FeatureError(f"features={name}: {error}") from None
-        return cls(cohort, preprocessing, feature_sets, cache)
+        return cls(
+            cohort=cohort,
+            preprocessing=preprocessing,
+            feature_sets=feature_sets,
+            cache=cache,
+            columns=columns,
+        )
 
     @cached_property
     def recipes(self) -> list[Recipe]:
@@ -54,7 +60,8 @@ class Extraction:
     @cached_property
     def key(self) -> str:
         recordings = list(self.cohort.recordings)
-        return key_of(self.cohort.digest, recordings, [(r.name, r.key) for r in self.recipes])
+        recipes = [(recipe.name, recipe.key) for recipe in self.recipes]
+        return key_of(self.cohort.digest, recordings, recipes, self.columns)
 
     def windows(self, name: str) -> Windows:
         return as_windows(self.preprocessing.apply(self.cohort.recordings[name].load()))
@@ -81,7 +88,24 @@ class Extraction:
                     "be cleared during a run, and must lie in a folder that all workers share."
                 )
             entries[name][recipe.name] = entry
-        return replace(assemble(entries), computed=computed)
+        table = assemble(entries)
+        described = {name: self._describe(name) for name in table.columns}
+        return replace(table, described=described, computed=computed).choosing(self.columns)
+
+    def _describe(self, name: str) -> Column:
+        set_name, _, own = name.partition(".")
+        column = self.feature_sets[set_name].describe(own)
+        unit = column.unit if self.cohort.in_microvolts else column.unit.replace("µV", "units")
+        return replace(column, measure=f"{set_name}.{column.measure}", unit=unit)
+
+    def signals(self, purpose: str) -> Self:
+        return self
+
+    def sentences(self) -> list[str]:
+        sets = [
+            name + as_settings(each._used_settings()) for name, each in self.feature_sets.items()
+        ]
+        return [*self.preprocessing.sentences(), f"The feature sets were {listed(sets)}."]
 
 
 def prefetch(extractions: Sequence[Extraction], workers: Workers) -> int:
@@ -132,15 +156,17 @@ def _compute(task: tuple[Cache, Recording, list[Recipe]]) -> list[Exception]:
     signal = recording.load()
     prepared: dict[str, Prepared] = {}
     failures: list[Exception] = []
+    entries = {}
     for recipe in sorted(recipes, key=lambda recipe: recipe.preprocessing_key):
         try:
             if recipe.preprocessing_key not in prepared:
                 prepared = {recipe.preprocessing_key: recipe.preprocessing.apply(signal)}
-            entry = recipe.apply(prepared[recipe.preprocessing_key])
+            entries[recipe.key] = recipe.apply(prepared[recipe.preprocessing_key])
         except Exception as error:
             where = f"features={recipe.name} on {recording.id}"
             error.add_note(where)
             failures.append(ExperimentError(f"{where}: {error}") if is_mistake(error) else error)
-        else:
-            cache.keep_entry(recipe.key, recording.fingerprint, entry)
+    recording._require_unchanged()
+    for key, entry in entries.items():
+        cache.keep_entry(key, recording.fingerprint, entry)
     return failures

@@ -4,6 +4,7 @@ import inspect
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from types import CodeType
 
 import numpy as np
 
@@ -38,8 +39,10 @@ class Recipe:
         return key_of(self.preprocessing_key, code, vars(self.feature_set))
 
     def apply(self, prepared: Prepared) -> Entry:
+        count, removed = len(prepared.data), {k: float(v) for k, v in prepared.removed.items()}
+        if not count:
+            return Entry(np.empty((0, 0)), [], [], {}, {}, list(prepared.warnings), removed)
         found = self.feature_set.compute(as_windows(prepared))
-        count = len(prepared.data)
         if not (isinstance(found, Features) and found.columns) or any(
             np.shape(column) != (count,) for column in found.columns.values()
         ):
@@ -59,7 +62,8 @@ class Recipe:
             starts=(prepared.starts / prepared.sfreq).tolist(),
             undefined=undefined,
             chosen={name: float(value) for name, value in chosen.items()},
-            warnings=list(found.warnings),
+            warnings=[*prepared.warnings, *found.warnings],
+            removed=removed,
         )
 
 
@@ -71,5 +75,11 @@ def _source_of(kind: type) -> str:
     try:
         return key_of(Path(inspect.getfile(kind)).read_bytes().hex())
     except (OSError, TypeError):  # Defined in a notebook: there is no file.
-        code = kind.compute.__code__  # type: ignore[attr-defined]
-        return key_of(code.co_code.hex(), repr(code.co_consts), code.co_names)
+        methods = (getattr(member, "__code__", None) for member in vars(kind).values())
+        return key_of([_instructions(code) for code in methods if code])
+
+
+def _instructions(code: CodeType) -> object:
+    """The same in every process, which the text of a nested function is not."""
+    constants = [_instructions(c) if isinstance(c, CodeType) else repr(c) for c in code.co_consts]
+    return code.co_code.hex(), constants, code.co_names

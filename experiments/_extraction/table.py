@@ -1,14 +1,18 @@
 """The features of a cohort, as one table."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...datasets._signals import canonical
+from ...features import Column
 from .._errors import ExperimentError
 from .cache import Entry
 
@@ -26,6 +30,12 @@ class FeatureTable:
     chosen: pd.DataFrame
     """The settings that were estimated, one row for each recording."""
     warnings: list[str]
+    removed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """What cleaning took out, for each recording that it looked at, emptied ones too."""
+    emptied: Mapping[str, str] = field(default_factory=dict)
+    """The recordings of which too little was left to have rows, and why."""
+    described: Mapping[str, Column] = field(default_factory=dict)
+    """What each column is. A measure's name starts with that of its set."""
     computed: int = 0
     """For how many recordings the cache did not have the features."""
 
@@ -38,6 +48,26 @@ class FeatureTable:
         """One row for each recording: the mean over the windows where a value is defined."""
         return np.ascontiguousarray(pd.DataFrame(self.values).groupby(self.recording).mean())
 
+    def choosing(self, patterns: Sequence[str]) -> Self:
+        """Only the columns that fit one of the patterns; with none, all."""
+        if not patterns:
+            return self
+        fits = np.array([[_fits(name, each) for name in self.columns] for each in patterns])
+        for pattern in np.array(patterns)[~fits.any(axis=1)]:
+            examples = ", ".join(self.columns[:: len(self.columns) // 4 + 1])
+            raise ExperimentError(
+                f"columns: no feature fits {str(pattern)!r}. They have names such as {examples}. "
+                "Give a whole name or any of its parts between dots; * is a wildcard."
+            )
+        kept = np.flatnonzero(fits.any(axis=0))
+        return self.taking([self.columns[position] for position in kept])
+
+    def taking(self, names: Sequence[str]) -> Self:
+        position = {name: number for number, name in enumerate(self.columns)}
+        values = np.ascontiguousarray(self.values[:, [position[name] for name in names]])
+        described = {name: self.described[name] for name in names if name in self.described}
+        return replace(self, values=values, columns=list(names), described=described)
+
     def frame(self, index: pd.DataFrame) -> pd.DataFrame:
         keys = index.iloc[self.recording][["subject", "label", "id"]].reset_index(drop=True)
         keys = keys.rename(columns={"id": "recording"})
@@ -45,8 +75,28 @@ class FeatureTable:
         return pd.concat([keys, pd.DataFrame(self.values, columns=self.columns)], axis=1)
 
 
+def _fits(column: str, pattern: str) -> bool:
+    """Whether the pattern is some successive parts of set.measure.channel; a pair has each name."""
+    parts = column.casefold().split(".")
+    names = [[*parts[:-1], last] for last in {parts[-1], *parts[-1].split("~")}]
+    # Only * and ? are wildcards: brackets are common in the names of other people's columns.
+    wanted = ".".join(map(canonical, pattern.split("."))).casefold().replace("[", "[[]")
+    size = wanted.count(".") + 1
+    return column == pattern or any(
+        fnmatchcase(".".join(name[start : start + size]), wanted)
+        for name in names
+        for start in range(len(name) - size + 1)
+    )
+
+
 def assemble(entries: Mapping[str, Mapping[str, Entry]]) -> FeatureTable:
     """Join the entries of each recording and feature set."""
+    shared = {name: next(iter(by_set.values())) for name, by_set in entries.items()}
+    removed = pd.DataFrame.from_dict({n: e.removed for n, e in shared.items()}, orient="index")
+    emptied = {name: entry.warnings[-1] for name, entry in shared.items() if not entry.starts}
+    entries = {name: by_set for name, by_set in entries.items() if name not in emptied}
+    if not entries:
+        raise ExperimentError("Nothing is left to analyse. {}: {}".format(*emptied.popitem()))
     first_name, first = next(iter(entries.items()))
     undefined: Counter[str] = Counter()
     warnings: Counter[str] = Counter()
@@ -59,7 +109,7 @@ def assemble(entries: Mapping[str, Mapping[str, Entry]]) -> FeatureTable:
                     "Give all recordings windows of one length, with preprocess.window."
                 )
             undefined.update({f"{set_name}, {why}": n for why, n in entry.undefined.items()})
-            warnings.update(set(entry.warnings))
+        warnings.update({text for entry in by_set.values() for text in entry.warnings})
         chosen.append({f"{s}.{k}": v for s, e in by_set.items() for k, v in e.chosen.items()})
         starts.append(next(iter(by_set.values())).starts)
     values = np.vstack([np.hstack([e.values for e in row.values()]) for row in entries.values()])
@@ -75,4 +125,6 @@ def assemble(entries: Mapping[str, Mapping[str, Entry]]) -> FeatureTable:
         undefined=dict(undefined),
         chosen=pd.DataFrame(chosen, index=pd.Index(list(entries), name="recording")),
         warnings=notes,
+        removed=removed.reindex(list(shared)).fillna(0).rename_axis("recording"),
+        emptied=emptied,
     )

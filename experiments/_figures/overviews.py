@@ -43,8 +43,9 @@ def score_against(table: pd.DataFrame, key: str, metric: str, keys: Sequence[str
     return figure
 
 
-def heat_map(cells: pd.DataFrame) -> Figure:
+def heat_map(cells: pd.DataFrame, metric: str, title: str) -> Figure:
     """Feature sets down, models across, and a panel for each dataset."""
+    cells = cells.rename(columns={metric: "score"})
     panels = list(cells.groupby("dataset", sort=False))
     features, models = list(cells["features"].unique()), list(cells["model"].unique())
     across = min(len(panels), max(1, 12 // len(models)))
@@ -60,12 +61,24 @@ def heat_map(cells: pd.DataFrame) -> Figure:
         gain = np.full((len(features), len(models)), np.nan)
         for cell in rows.itertuples():
             row, column = features.index(cell.features), models.index(cell.model)
-            gain[row, column] = (cell.balanced_accuracy - chance) / (1 - chance)
+            gain[row, column] = (cell.score - chance) / (1 - chance)
             colour = "white" if gain[row, column] > 0.6 else "black"
             style = {"ha": "center", "va": "center", "color": colour}
             weight = "bold" if cell.low > chance else "normal"
-            axes.text(column, row - 0.14, f"{cell.balanced_accuracy:.2f}", weight=weight, **style)
-            axes.text(column, row + 0.24, f"{cell.low:.2f}-{cell.high:.2f}", size=6.5, **style)
+            axes.text(
+                column,
+                row - 0.14,
+                f"{cell.score:.2f}" + " !" * cell.exposed,
+                weight=weight,
+                **style,
+            )
+            axes.text(
+                column,
+                row + 0.24,
+                f"{cell.low:.2f}{' to ' if cell.low < 0 else '-'}{cell.high:.2f}",
+                size=6.5,
+                **style,
+            )
         image = axes.imshow(gain, cmap="Blues", vmin=0, vmax=1, aspect="auto")
         axes.set_xticks(range(len(models)), models)
         axes.set_yticks(range(len(features)), features)
@@ -75,5 +88,5 @@ def heat_map(cells: pd.DataFrame) -> Figure:
         axes.set_title(f"{dataset} (chance {chance:.2f}){notes}", size=9)
     bar = figure.colorbar(image, ax=list(grid.flat[: len(panels)]), ticks=[0, 1], fraction=0.02)
     bar.set_ticklabels(["chance", "perfect"])
-    figure.supxlabel("Balanced accuracy and 95% interval; bold where it excludes chance", size=8)
+    figure.supxlabel(f"The {title} and its 95% interval; bold where that lies above chance", size=8)
     return figure

@@ -1,9 +1,10 @@
 """Figures and tables as files that a report can embed."""
 
 import base64
+import inspect
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -60,3 +61,10 @@ def plain_log_axis(axis: mpl.axis.Axis) -> None:
     """Log axes label their ticks in mathtext, which is off."""
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter("")
+
+
+def draw_exhibit(name: str, simulated: bool, draw: Callable, *arguments: object) -> Exhibit | None:
+    """The caption is the first line of the docstring of `draw`."""
+    drawn = draw(*arguments)
+    caption = (inspect.getdoc(draw) or "").partition("\n")[0]
+    return None if drawn is None else exhibit(name, caption, drawn, simulated)

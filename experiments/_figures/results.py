@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
+from .._evaluation.confounds import Confound
 from .._evaluation.metrics import areas_under_roc, confusion
 from .._evaluation.predictions import Predictions
 from .._evaluation.resampling import Estimate
@@ -49,24 +50,25 @@ def roc_curves(predictions: Predictions, positive: str | None) -> Figure:
     return figure
 
 
-def confounds(run: Estimate, others: Mapping[str, Estimate], predictions: Predictions) -> Figure:
+def confounds(run: Estimate, others: Mapping[str, Confound], chance: float, metric: str) -> Figure:
     """The features beside each possible confound alone, with 95% intervals; dotted is chance."""
     rows = [("the features", run), *others.items()]
     figure = Figure((4.6, 1.1 + 0.35 * len(rows)), layout="constrained")
     axes = figure.subplots()
-    for position, (_, found) in enumerate(rows):
-        colour = "C0" if position == 0 else "C3" if found.low > predictions.chance else "grey"
+    for position, (name, found) in enumerate(rows):
+        colour = "C0" if position == 0 else "C3" if others[name].flagged else "grey"
         axes.plot([found.low, found.high], [position] * 2, color=colour)
         axes.plot(found.score, position, "o", color=colour, clip_on=False)
-    axes.axvline(predictions.chance, ls=":", color="grey")
+    axes.axvline(chance, ls=":", color="grey")
     axes.set_yticks(range(len(rows)), [name for name, _ in rows])
-    axes.set(xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5), xlabel="Balanced accuracy")
+    left = max(min(0, *(found.low for _, found in rows)), min(-1, run.score))
+    axes.set(xlim=(left, 1), ylim=(len(rows) - 0.5, -0.5), xlabel=metric)
     axes.set_title("Confound check")
     return figure
 
 
-def importance(losses: pd.DataFrame) -> Figure:
-    """Balanced accuracy lost on held-out folds when a measure or channel is scrambled."""
+def importance(losses: pd.DataFrame, metric: str) -> Figure:
+    """The score lost on held-out folds when a measure or channel is scrambled; 95% intervals."""
     kinds = list(losses.groupby("kind", sort=False))
     height = 1.2 + 0.2 * min(_MOST, max(len(rows) for _, rows in kinds))
     figure = Figure((4.2 * len(kinds), height), layout="constrained")
@@ -74,11 +76,13 @@ def importance(losses: pd.DataFrame) -> Figure:
         figure.subplots(1, len(kinds), squeeze=False)[0], kinds, strict=True
     ):
         top = rows.head(_MOST)
-        axes.barh(range(len(top)), top["loss"], tick_label=top["name"])
+        axes.barh(
+            range(len(top)), top["loss"], xerr=top["high"] - top["loss"], tick_label=top["name"]
+        )
         axes.axvline(0, color="black", lw=0.6)
         axes.invert_yaxis()
         axes.locator_params(axis="x", nbins=5)
-        axes.set(xlabel="Balanced accuracy lost", title=f"Importance by {kind}")
+        axes.set(xlabel=f"{metric} lost", title=f"Importance by {kind}")
     return figure
 
 

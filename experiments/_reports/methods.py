@@ -1,29 +1,36 @@
 """A methods paragraph, built from what a run really did."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...datasets import Preprocessing
+import numpy as np
+
+from ...models._baselines import Baseline
 from .._evaluation.crossvalidation import Problem
 from .._extraction.cohort import Cohort
-from .._extraction.extraction import Extraction
+from .._extraction.source import FeatureSource
 from .._extraction.table import FeatureTable
-from .._text import as_text, listed
+from .._text import as_settings, as_text, listed
 from .._versions import versions
 
 _MODELS = {
-    "BalancedSVM": "a support vector machine",
-    "BalancedKNN": "a k-nearest-neighbour classifier",
-    "BalancedLDA": "linear discriminant analysis",
-    "BalancedLogistic": "logistic regression",
-    "BalancedTree": "a decision tree",
-    "SVC": "a support vector machine",
-    "KNeighborsClassifier": "a k-nearest-neighbour classifier",
-    "LinearDiscriminantAnalysis": "linear discriminant analysis",
-    "DecisionTreeClassifier": "a decision tree",
-    "DummyClassifier": "a chance baseline",
+    "a support vector machine": ("BalancedSVM", "SVC"),
+    "a k-nearest-neighbour classifier": ("BalancedKNN", "KNeighborsClassifier"),
+    "linear discriminant analysis": ("BalancedLDA", "LinearDiscriminantAnalysis"),
+    "logistic regression": ("BalancedLogistic", "LogisticRegression"),
+    "a decision tree": ("BalancedTree", "DecisionTreeClassifier", "DecisionTreeRegressor"),
+    "a chance baseline": ("DummyClassifier", "DummyRegressor"),
+    "ridge regression": ("Ridge",),
+    "support vector regression": ("SVR",),
+    "k-nearest-neighbour regression": ("KNeighborsRegressor",),
 }
+_NOT_OF_KERNEL = {
+    "linear": ("gamma", "coef0", "degree"),
+    "rbf": ("coef0", "degree"),
+    "sigmoid": ("degree",),
+}
+_MECHANICS = ("cache_size", "copy_X", "leaf_size", "max_iter", "n_jobs", "verbose")
 
 
 @dataclass(frozen=True)
@@ -35,125 +42,111 @@ class Step:
 
 
 def methods_paragraph(
-    extraction: Extraction,
+    features: FeatureSource,
     table: FeatureTable,
     problem: Problem,
+    *,
     steps: Mapping[str, Step],
+    adjust: Sequence[str],
     permutations: int,
+    of_task: Sequence[str],
 ) -> str:
-    parts = (
-        _data(extraction.cohort),
-        _preprocessing(extraction.preprocessing),
-        _features(extraction, table, problem),
-        _model(problem, steps),
-        _validation(extraction.cohort, problem, permutations),
-    )
-    return " ".join(sentence for part in parts for sentence in part)
-
-
-def _settings(settings: Mapping[str, Any], without: tuple[str, ...] = ()) -> str:
-    skipped = ("max_samples", *without)
-    shown = [
-        f"{k} = {as_text(v)}" for k, v in settings.items() if k not in skipped and v is not None
+    """`of_task` is a sentence on the outcome, and then any on training and scoring."""
+    used, design = versions(), problem.design
+    sentences = [
+        *_data(features.cohort),
+        of_task[0],
+        *features.sentences(),
+        *_features(features, table, problem),
+        *_model(problem, table, steps, adjust),
+        *_validation(features.cohort, problem),
+        *of_task[1:],
     ]
-    return f" ({', '.join(shown)})" if shown else ""
+    if permutations:
+        where = "between subjects" if design.by_subject else "within subjects who had several"
+        sentences.append(f"The p-value comes from {permutations} permutations of labels {where}.")
+    libraries = f"MNE-Python {used['mne']} and " * bool(features.feature_sets)
+    sentences.append(
+        f"We used phasebench {used['phasebench']} with {libraries}scikit-learn "
+        f"{used['scikit-learn']}, and the seed {problem.seed}."
+    )
+    return " ".join(sentences)
 
 
 def _data(cohort: Cohort) -> Iterator[str]:
     index = cohort.index
-    classes = listed([f"{name} (n = {(index['label'] == name).sum()})" for name in cohort.classes])
     whose = f"{index['subject'].nunique()} subjects" if cohort.has_subjects else "unknown subjects"
     source = f"{cohort.name} and {cohort.test.name}" if cohort.test else cohort.name
     kind = "simulated recordings" if cohort.simulated else "recordings"
-    yield f"We analysed {len(index)} {kind} of {whose} from {source}, labelled {classes}."
+    yield f"We analysed {len(index)} {kind} of {whose} from {source}."
+    yield from cohort.account
     if cohort.skipped:
         yield f"A further {len(cohort.skipped)} could not be read and were left out."
+    if cohort.emptied:
+        yield f"A further {len(cohort.emptied)} were left out, as too little of them was usable."
 
 
-def _preprocessing(steps: Preprocessing) -> Iterator[str]:
-    done = []
-    if steps.crop:
-        start, stop = steps.crop
-        done.append(
-            f"cropped from {start or 0:g} s to {'the end' if stop is None else f'{stop:g} s'}"
-        )
-    if steps.reference:
-        done.append(f"re-referenced ({as_text(steps.reference)})")
-    if steps.notch:
-        done.append(f"notch-filtered at {as_text(steps.notch).strip('[]')} Hz")
-    if steps.bandpass:
-        edges = zip(("above", "below"), steps.bandpass, strict=True)
-        band = " and ".join(f"{side} {edge:g} Hz" for side, edge in edges if edge)
-        kind = "FIR" if steps.filter == "fir" else f"Butterworth of order {steps.filter_order}"
-        done.append(f"filtered to keep frequencies {band} (zero-phase {kind})")
-    if steps.resample:
-        done.append(f"resampled to {steps.resample:g} Hz")
-    if steps.envelope:
-        width = "chosen by entropy" if steps.envelope == "auto" else f"{steps.envelope} s"
-        done.append(f"reduced to an RMS envelope (window {width})")
-    if steps.zscore:
-        done.append("z-scored")
-    if steps.window:
-        overlap = f"{steps.overlap:g} s of overlap" if steps.overlap else "no overlap"
-        done.append(f"cut into windows of {steps.window:g} s with {overlap}")
-    channels = ", ".join(steps.channels or ())
-    yield f"The signals ({channels}) were {listed(done) if done else 'used whole and unfiltered'}."
-
-
-def _features(extraction: Extraction, table: FeatureTable, problem: Problem) -> Iterator[str]:
-    sets = listed([name + _settings(vars(each)) for name, each in extraction.feature_sets.items()])
-    yield f"We computed {len(table.columns)} features: {sets}."
+def _features(features: FeatureSource, table: FeatureTable, problem: Problem) -> Iterator[str]:
+    chosen = f", those that matched {listed(features.columns)}" if features.columns else ""
+    yield f"We used {len(table.columns)} features{chosen}."
     if table.chosen.size:
         yield "Automatic settings were estimated from each recording alone."
-    if len(table.values) > len(extraction.cohort.index):
-        yield (
-            "Features were averaged over the windows of each recording."
-            if problem.validation.aggregate == "mean"
-            else "Each window was classified, and the majority decided."
-        )
+    if "windows" in table.removed and (share := table.removed["windows"].mean()):
+        yield f"On average, {share:.1%} of a recording's windows were left out."
+    if len(table.values) > len(table.means) and problem.validation.aggregate == "mean":
+        yield "Features were averaged over the windows of each recording."
+    if len(problem.X) > len(set(problem.design.unit)):
+        row = "window" if len(problem.X) > len(table.means) else "recording"
+        unit = _unit(features.cohort, problem)
+        yield f"Each {row} was predicted alone, and the {problem.pooling} decided for its {unit}."
 
 
-def _model(problem: Problem, steps: Mapping[str, Step]) -> Iterator[str]:
-    grid = problem.learner.grid
-    tuned = tuple(name.partition("__")[2] for name in grid)
-    kind = type(problem.learner.pipeline[-1]).__name__
-    selection = ""
-    if "selector" in steps:
-        selection = f", selected by {steps['selector'].name}"
-        selection += _settings(steps["selector"].settings, tuned)
-    yield (
-        f"Undefined values were replaced by the median, and features were standardised{selection} "
-        f"and classified by {_MODELS.get(kind, kind)}{_settings(steps['model'].settings, tuned)}; "
-        "each of these steps was fitted to the training data alone."
+def _unit(cohort: Cohort, problem: Problem) -> str:
+    return "subject" if problem.design.by_subject and cohort.has_subjects else "recording"
+
+
+def _settings(problem: Problem, key: str, step: Step) -> str:
+    estimator, searched = problem.learner.pipeline[key], problem.learner.grid
+    unused = [*_MECHANICS, *(["class_weight"] if isinstance(estimator, Baseline) else [])]
+    if f"{key}__kernel" not in searched:
+        unused += _NOT_OF_KERNEL.get(str(step.settings.get("kernel")), ())
+    settings = step.settings.items()
+    return as_settings(
+        {k: v for k, v in settings if k not in unused and f"{key}__{k}" not in searched}
     )
-    if grid:
+
+
+def _model(
+    problem: Problem, table: FeatureTable, steps: Mapping[str, Step], adjust: Sequence[str]
+) -> Iterator[str]:
+    done = ["completed by the median where undefined"] * bool(np.isnan(problem.X).any())
+    done += [f"adjusted for {listed(adjust)} by linear regression"] * bool(adjust)
+    done.append("standardised")
+    if selector := steps.get("selector"):
+        done.append(f"selected by {selector.name}{_settings(problem, 'selector', selector)}")
+    kind = type(problem.learner.pipeline[-1]).__name__
+    model = next((title for title, kinds in _MODELS.items() if kind in kinds), kind)
+    done.append(f"given to {model}{_settings(problem, 'model', steps['model'])}")
+    yield f"Features were {listed(done)}; each step was fitted to the training data alone."
+    if grid := problem.learner.grid:
         searched = listed([f"{k.partition('__')[2]} in {as_text(v)}" for k, v in grid.items()])
         folds = problem.validation.inner_folds
         yield f"We chose {searched} by {folds}-fold validation by subject within the training data."
 
 
-def _validation(cohort: Cohort, problem: Problem, permutations: int) -> Iterator[str]:
-    cv, subjects = problem.validation, cohort.has_subjects
-    by = cv.by if subjects or cv.leaky else "recording"
+def _validation(cohort: Cohort, problem: Problem) -> Iterator[str]:
+    cv = problem.validation
+    by = cv.by if cohort.has_subjects or cv.leaky else "recording"
     if cohort.test:
         yield f"The model was trained on {cohort.name} and tested on {cohort.test.name}."
+    elif cv.across:
+        caveat = "; the same people were on both sides" * problem.design.revisits
+        yield f"Each {cv.across} was held out in turn{caveat}."
     else:
-        scheme = f"stratified {cv.folds}-fold" if cv.folds else "leave-one-out"
+        scheme = (
+            f"{'stratified ' * problem.stratified}{cv.folds}-fold" if cv.folds else "leave-one-out"
+        )
         repeats = f", repeated {cv.repeats} times" if cv.repeats > 1 else ""
         caveat = "; one subject's data could fall on both sides" if by != "subject" else ""
         yield f"We used {scheme} cross-validation by {by}{repeats}{caveat}."
-    unit = "subject" if problem.design.by_subject and subjects else "recording"
-    yield (
-        f"Scores come from the pooled held-out predictions, one for each {unit}. The 95% interval "
-        "is a Wilson interval whose variance was estimated by resampling "
-        + ("subjects" if subjects else "recordings")
-        + ("." if cohort.test else " and widened for the overlap of the training folds.")
-    )
-    if count := permutations:
-        where = "between" if problem.design.by_subject else "within"
-        yield f"The p-value comes from {count} permutations of the labels {where} subjects."
-    used = versions()
-    yield (
-        f"We used phasebench {used['phasebench']} with MNE-Python {used['mne']} and scikit-learn "
-        f"{used['scikit-learn']}, and the seed {problem.seed}."
-    )
+    yield f"Scores are of the pooled held-out predictions, one for each {_unit(cohort, problem)}."

@@ -1,7 +1,7 @@
 """Doing a plan inside a tracked run."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .._config.configuration import Configuration
@@ -31,17 +31,23 @@ class Finished:
 
 
 def execute(
-    plan: Plan, destination: Destination, workers: Workers, shared: Shared, illustrated: bool
+    plan: Plan,
+    destination: Destination,
+    workers: Workers,
+    shared: Shared,
+    notes: Sequence[str] | None,
 ) -> Finished:
-    """Figures and the report cost more than all the rest, so sweeps add them to the best only."""
-    cohort = plan.extraction.cohort
+    """`notes` are added to the report's warnings. With None, there is no report and no figure:
+    they cost more than all the rest, so sweeps add them to their best runs only.
+    """
+    cohort = plan.features.cohort
     tags = {
         "kind": plan.task.name,
         "job": plan.key,
         "dataset_digest": cohort.digest,
         "simulated": cohort.simulated,
         "subject_ids": cohort.has_subjects,
-        "leaky": plan.task.leaky,
+        "leaky": plan.task.is_leaky(cohort),
         **destination.tags,
     }
     warnings, remark = [], ""
@@ -52,7 +58,7 @@ def execute(
         name = cohort.name if cohort.test is None else f"{cohort.name} to {cohort.test.name}"
         profile = shared.once("summary", cohort, cohort.summary)
         run.log_dataset(name, cohort.digest, cohort.source, profile)
-        for record in plan.task.run(plan.extraction, workers, shared, illustrated):
+        for record in plan.task.run(plan.features, workers, shared, notes):
             if record.model:
                 complete_model(record, plan)
             run.log(record)
@@ -79,7 +85,7 @@ def illustrate(
 ) -> None:
     """Add the figures and the report to a finished child run that has none."""
     if "report" not in stored.tags:
-        record = plan.task.illustrate(plan.extraction, workers, shared, stored.metrics)
+        record = plan.task.illustrate(plan.features, workers, shared, stored.metrics)
         # The tag goes last: it says that the files are all there.
         Run(store, stored).log(Record(files=record.files))
         Run(store, stored).log(Record(tags=record.tags))

@@ -7,46 +7,58 @@ predictions that the model made when it was logged.
 
 import json
 import logging
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from ...datasets import Preprocessing, survey
+from ...datasets import Dataset, FeatureFile, Memory, Preprocessing, survey
+from ...datasets._text import name_key
 from .._config.configuration import Configuration
+from .._config.objects import Given
+from .._config.upgrading import upgraded_preprocessing
 from .._errors import ExperimentError
-from .._evaluation.learner import class_scores
-from .._evaluation.predictions import vote
+from .._evaluation.adjustment import Covariates
+from .._evaluation.design import Design
+from .._extraction.cohort import measured
+from .._extraction.extraction import Extraction
 from .._extraction.recipe import Recipe
 from .._extraction.table import assemble
 from .._record import Record
-from .._tasks.labelled import Labelled
+from .._tasks import Labelled
+from .._tasks.index_columns import REJECTED
+from .._text import listed
 from .planning import Plan
 
 FORMAT = 1
 log = logging.getLogger("phasebench")
+_New = tuple[str, np.ndarray, dict[str, Any]]
+"""A recording's name, its windows x features, and the built-in confounds that it has."""
 
 
 def complete_model(record: Record, plan: Plan) -> None:
     """Add to a task's model what it takes to get from a new file to a row of features."""
-    extraction = plan.extraction
-    facts = next(iter(extraction.cohort.surveys.values()))
+    features = plan.features
     about = {
         "format_version": FORMAT,
         "config": plan.configuration.for_model(),
-        "preprocessing": asdict(extraction.preprocessing),
-        "sfreq": extraction.preprocessing.shape(facts)[1],
-        "unit": facts.unit,
-        "feature_versions": {name: each.version for name, each in extraction.feature_sets.items()},
-        "simulated": extraction.cohort.simulated,
+        "feature_versions": {name: each.version for name, each in features.feature_sets.items()},
+        "simulated": features.cohort.simulated,
     }
+    if isinstance(features, Extraction):
+        facts, steps = next(iter(features.cohort.surveys.values())), features.preprocessing
+        about |= {
+            "preprocessing": asdict(steps),
+            "sfreq": steps.shape(facts)[1],
+            "unit": facts.unit,
+        }
     record.model["chain.json"] = json.dumps(about | record.about_model).encode()
 
 
-def load_model(folder: Path) -> Any:
+def load_model(folder: Path, given: Given | None = None) -> Any:
     """The object behind `mlflow.pyfunc.load_model`: a StoredModel, or a trained RBF predictor."""
     about = json.loads((folder / "chain.json").read_bytes())
     if about["format_version"] > FORMAT:
@@ -55,46 +67,115 @@ def load_model(folder: Path) -> Any:
         from ...models import RBFPredictor
 
         return RBFPredictor.load(folder / "predictor.npz")
-    return StoredModel(about, folder)
+    return StoredModel(about, folder, given)
 
 
 class StoredModel:
-    def __init__(self, about: dict[str, Any], folder: Path) -> None:
+    def __init__(self, about: dict[str, Any], folder: Path, given: Given | None) -> None:
         self._about = about
-        configuration = Configuration.of_model(about["config"])
+        configuration = Configuration.of_model(about["config"], given)
         self._task = cast(Labelled, configuration.task)
-        self._adapter = configuration.source.dataset.adapter
-        self._preprocessing = Preprocessing(**about["preprocessing"])
-        sets = configuration.settings.feature_sets
-        self._recipes = [Recipe(name, self._preprocessing, each) for name, each in sets.items()]
+        self._adapter, self._sets = configuration.readers()
+        self._covariates = Covariates(about.get("covariates", {}))
         with np.load(folder / "training.npz", allow_pickle=False) as stored:
             rows, labels, expected = stored["rows"], stored["labels"], stored["scores"]
-            groups = stored.get("groups")
-        self._model = self._task.learner.fit_with(about["choices"], rows, labels, groups)
-        _, scores = class_scores(self._model, rows[: len(expected)], len(about["classes"]))
-        if not np.allclose(scores, expected, atol=1e-6):
+            groups = stored.get("groups", np.arange(len(rows)))
+        self._classes = classes = tuple(about["classes"])
+        design = Design.of(classes, np.array(classes, dtype=object)[labels], groups)
+        learner = self._task.learner.adjusting(self._covariates.width)
+        self._learner = self._task.problem_of(rows, design, learner).learner
+        self._model = self._learner.fit_with(about["choices"], rows, design)
+        outputs = self._learner.outputs(self._model, rows[: len(expected)], classes)
+        if not np.allclose(outputs[:, -expected.shape[1] :], expected, atol=1e-6):
             log.warning("The model scores its training data otherwise than when it was logged.")
-        for name, each in sets.items():
+        for name, each in self._sets.items():
             if each.version != about["feature_versions"][name]:
                 log.warning(f"features={name} has changed since this run. Train again with rerun.")
         if about["simulated"]:
             log.warning("This model was trained on simulated data.")
 
-    def predict(self, model_input: Any, params: object = None) -> pd.DataFrame:
-        """One row for each recording in the files: a path, several, or a table's first column."""
-        if isinstance(model_input, pd.DataFrame):
-            model_input = model_input.iloc[:, 0]
-        paths: Iterable[Any] = [model_input] if isinstance(model_input, str | Path) else model_input
-        rows = []
-        for path in paths:
-            for name, signal in self._adapter.read_file(Path(path).expanduser()):
-                rows.append({"file": str(path), "recording": name} | self._one(name, signal))
-        return pd.DataFrame(rows)
+    def predict(self, model_input: Any, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """One row for each recording in the files: a path, several, or a table's first column.
 
-    def _one(self, name: str, signal: Any) -> dict[str, Any]:
+        What the run was adjusted for comes from `params` or from the table's other columns.
+        """
+        given = dict(params or {})
+        if isinstance(model_input, pd.DataFrame):
+            named = [name for name in model_input.columns[1:] if name in self._covariates.levels]
+            given |= model_input[named].to_dict("list")
+            model_input = model_input.iloc[:, 0]
+        items = [model_input] if isinstance(model_input, str | Path) else list(model_input)
+        found = [(item, *new) for n, item in enumerate(items) for new in self._read(item, n)]
+        if not found:
+            raise ExperimentError("Give at least one recording to predict.")
+        covariates = self._covariates_of([facts for *_, facts in found], given)
+        table = []
+        for (item, name, rows, _), own in zip(found, covariates, strict=True):
+            if self._task.validation.aggregate == "mean":
+                rows = pd.DataFrame(rows).mean().to_numpy()[None]
+            if np.isnan(rows).all(axis=0).mean() > 0.5:
+                raise ExperimentError(
+                    f"Most features of {name} are undefined. Check the recording."
+                )
+            rows = np.hstack([rows, np.tile(own, (len(rows), 1))])
+            outputs = self._learner.outputs(self._model, rows, self._classes)
+            where = {"file": str(item) if isinstance(item, str | Path) else "", "recording": name}
+            table.append(where | self._task.decide(outputs, self._classes))
+        return pd.DataFrame(table)
+
+    def _covariates_of(self, known: Sequence[dict[str, Any]], given: dict[str, Any]) -> np.ndarray:
+        wanted = {name_key(name): name for name in self._covariates.levels}
+        facts = pd.DataFrame(known).rename(columns=lambda name: wanted.get(name_key(name), name))
+        for name, values in given.items():
+            values = [values] if np.ndim(values) == 0 else list(values)
+            if name_key(name) not in wanted:
+                raise ExperimentError(f"This run was not adjusted for {name}. Leave it out.")
+            if len(values) != len(known):
+                raise ExperimentError(
+                    f"{name} has {len(values)} values for {len(known)} recordings. Give one each."
+                )
+            facts[wanted[name_key(name)]] = values
+        if lacking := [name for name in wanted.values() if name not in facts]:
+            words = " ".join(f"{name}=A,B,..." for name in lacking)
+            raise ExperimentError(
+                f"This run was adjusted for {listed(lacking)}, so each recording needs its own: "
+                f"add {words}, or in Python covariates={{{lacking[0]!r}: [...]}}."
+            )
+        for name in self._covariates.gaps(facts):
+            raise ExperimentError(f"{name} is missing, or no number, for some recording. Give it.")
+        return self._covariates.encode(facts)
+
+    def _read(self, item: Any, position: int) -> Iterator[_New]:
+        if isinstance(self._adapter, FeatureFile):
+            yield from self._rows(self._adapter, item)
+        elif isinstance(item, str | Path):
+            yield from (
+                self._one(*each) for each in self._adapter.read_file(Path(item).expanduser())
+            )
+        elif isinstance(item, Dataset):
+            for row in item.index.to_dict("records"):
+                name, rows, facts = self._one(row["id"], item.load(row["id"]))
+                yield name, rows, facts | row
+        else:
+            reader = self._adapter if isinstance(self._adapter, Memory) else Memory()
+            name = f"recording_{position + 1}"
+            yield self._one(name, reader.as_mne(item, name))
+
+    def _rows(self, adapter: FeatureFile, item: Any) -> Iterator[_New]:
+        if not isinstance(item, str | Path):
+            raise ExperimentError("This run was made from a table: give a table with its columns.")
+        rows = replace(adapter, exclude=None).rows_of(Path(item), labelled=False)
+        if absent := sorted(set(self._about["columns"]) - set(rows.columns)):
+            raise ExperimentError(f"{item} lacks {len(absent)} features, such as {absent[0]}.")
+        values = pd.DataFrame(rows.values, columns=rows.columns)[self._about["columns"]].to_numpy()
+        for name, part in rows.about.groupby("id", sort=False):
+            yield str(name), values[part.index], part.iloc[0].to_dict()
+
+    def _one(self, name: str, signal: Any) -> _New:
         about, facts = self._about, survey(signal)
-        self._preprocessing.resolve({name: facts})
-        samples, sfreq = self._preprocessing.shape(facts)
+        steps = Preprocessing(**upgraded_preprocessing(about["preprocessing"]))
+        steps.resolve({name: facts})
+        samples, sfreq = steps.shape(facts)
         if not np.isclose(sfreq, about["sfreq"], rtol=1e-4):
             raise ExperimentError(
                 f"{name} is sampled at {sfreq:g} Hz, but the model knows {about['sfreq']:g} Hz. "
@@ -104,18 +185,14 @@ class StoredModel:
             raise ExperimentError(
                 f"The unit of {name} is {facts.unit}, but in training it was {about['unit']}."
             )
-        prepared = self._preprocessing.apply(signal)
-        for recipe in self._recipes:
-            recipe.feature_set.check(samples, sfreq, prepared.channels)
-        table = assemble({name: {recipe.name: recipe.apply(prepared) for recipe in self._recipes}})
-        if table.columns != about["columns"]:
+        prepared = steps.apply(signal)
+        for each in self._sets.values():
+            each.check(samples, sfreq, prepared.channels)
+        entries = {n: Recipe(n, steps, each).apply(prepared) for n, each in self._sets.items()}
+        table = assemble({name: entries})
+        if not set(about["columns"]) <= set(table.columns):
             raise ExperimentError(f"{name} gives other features than the model was trained on.")
-        if np.isnan(table.means).mean() > 0.5:
-            raise ExperimentError(f"Most features of {name} are undefined. {table.warnings[-1]}")
         for text in [*facts.findings.values(), *table.warnings]:
             log.warning(f"{name}: {text}")
-        rows = table.means if self._task.validation.aggregate == "mean" else table.values
-        found = class_scores(self._model, rows, len(about["classes"]))
-        (winner,), (scores,) = vote(np.zeros(len(rows), dtype=np.intp), *found)
-        named = {f"score.{c}": score for c, score in zip(about["classes"], scores, strict=True)}
-        return {"prediction": about["classes"][winner]} | named
+        confounds = measured(facts) | {REJECTED: prepared.removed.get("windows", 0.0)}
+        return name, table.taking(about["columns"]).values, confounds

@@ -11,11 +11,12 @@ from .._config.configuration import Configuration
 from .._config.settings import Logistics
 from .._errors import StorageError
 from .._extraction.cache import Cache
-from .._extraction.extraction import prefetch
+from .._extraction.extraction import Extraction, prefetch
 from .._tasks import Shared
 from .._tracking.run import Run, tracked
 from .._tracking.store import Store, StoredRun
 from .._workers import Workers
+from .adoption import Candidates, adopt
 from .execution import Destination, Finished, execute, illustrate
 from .planning import Plan
 
@@ -53,10 +54,11 @@ class Parent:
 
     def run_children(self, plans: Sequence[Plan]) -> list[Finished]:
         """A failure stays on its own run and stops nothing else."""
-        extractions = [plan.extraction for plan in plans if plan.task.needs_table]
+        sources = [plan.features for plan in plans if plan.task.needs_table]
+        extractions = [source for source in sources if isinstance(source, Extraction)]
         self.computed += prefetch(extractions, self.workers)
         # Neighbours share their feature table, which a batch then loads only once.
-        ordered = sorted(plans, key=lambda plan: plan.extraction.key)
+        ordered = sorted(plans, key=lambda plan: plan.features.key)
         children = [(plan, self.destination(plan.configuration)) for plan in ordered]
         size = max(1, min(math.ceil(len(children) / (2 * self.workers.count)), _LARGEST_BATCH))
         batches = [children[start : start + size] for start in range(0, len(children), size)]
@@ -69,8 +71,8 @@ class Parent:
         done.sort(key=lambda pair: pair[0].task.rank(pair[1].metrics), reverse=True)
         places: Counter[str] = Counter()
         for plan, run in done:
-            places[plan.extraction.cohort.name] += 1
-            if places[plan.extraction.cohort.name] <= plan.configuration.logistics.reports:
+            places[plan.features.cohort.name] += 1
+            if places[plan.features.cohort.name] <= plan.configuration.logistics.reports:
                 illustrate(plan, self.store, run, self.workers, self._shared)
 
 
@@ -91,7 +93,7 @@ def _attempt(plan: Plan, destination: Destination, shared: Shared) -> Finished |
         if any(run.status == "FINISHED" for run in earlier):
             return None
         try:
-            return execute(plan, destination, Workers(), shared, illustrated=False)
+            return execute(plan, destination, Workers(), shared, notes=None)
         except StorageError:
             raise
         except Exception:
@@ -100,7 +102,7 @@ def _attempt(plan: Plan, destination: Destination, shared: Shared) -> Finished |
 
 @contextmanager
 def open_parent(
-    logistics: Logistics, workers: Workers, kind: str, key: str, name: str
+    logistics: Logistics, workers: Workers, kind: str, key: str, name: str, candidates: Candidates
 ) -> Iterator[Parent]:
     """Take up the parent that has this key, or start one."""
     store = Store.open()
@@ -108,10 +110,13 @@ def open_parent(
     parent = None
     with Cache(logistics.cache).lock(key):
         store.mark_dead_runs(home)
-        earlier = store.find([home], family=key) if logistics.resume else []
+        earlier = None
+        if logistics.resume:
+            found = store.find([home], family=key)
+            earlier = found[0] if found else adopt(store, home, kind, name, key, candidates)
         tags = {"kind": kind, "family": key}
         try:
-            with tracked(store, home, name, tags, earlier[0] if earlier else None) as run:
+            with tracked(store, home, name, tags, earlier) as run:
                 parent = Parent(store, run, home, workers)
                 yield parent
         finally:

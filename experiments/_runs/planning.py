@@ -6,12 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ...datasets import FeatureFile
 from .._config.configuration import Configuration
 from .._config.settings import Source
 from .._errors import StorageError, is_mistake
 from .._extraction.cache import Cache
 from .._extraction.cohort import Cohort, open_cohort, with_test_set
 from .._extraction.extraction import Extraction
+from .._extraction.ready_made import ReadyMade
+from .._extraction.source import FeatureSource
 from .._hashing import key_of
 from .._tasks import Task
 from .._workers import Workers
@@ -22,7 +25,7 @@ T = TypeVar("T")
 @dataclass(frozen=True, eq=False)
 class Plan:
     configuration: Configuration
-    extraction: Extraction
+    features: FeatureSource
 
     @property
     def task(self) -> Task:
@@ -31,8 +34,8 @@ class Plan:
     @cached_property
     def key(self) -> str:
         """Equal for plans that must give the same result, wherever their folder lies."""
-        identity = self.task.identity(self.extraction.cohort)
-        return key_of(self.configuration.key, self.extraction.key, identity)
+        identity = self.task.identity(self.features.cohort)
+        return key_of(self.configuration.key, self.features.key, identity)
 
 
 @dataclass(frozen=True)
@@ -60,28 +63,33 @@ class Planner:
         return self._known[key]
 
     def cohort(self, source: Source, cache: Path) -> Cohort:
+        if isinstance(source.dataset.adapter, FeatureFile):
+            return ReadyMade.of(source.dataset, None, False, ()).cohort
         return self._once(
             source.key,
             lambda: open_cohort(source.dataset, Cache(cache), self._workers, source.skip_bad),
         )
 
-    def extraction(self, configuration: Configuration) -> Extraction:
-        def check() -> Extraction:
+    def features(self, configuration: Configuration) -> FeatureSource:
+        def check() -> FeatureSource:
             settings, cache = configuration.settings, configuration.logistics.cache
+            test, distinct = settings.test_source, settings.distinct_subjects
+            if settings.preprocessing is None:
+                tested = test.dataset if test else None
+                return ReadyMade.of(settings.source.dataset, tested, distinct, settings.columns)
             cohort = self.cohort(settings.source, cache)
-            if settings.test_source:
-                test = self.cohort(settings.test_source, cache)
-                cohort = with_test_set(cohort, test, settings.distinct_subjects)
+            if test:
+                cohort = with_test_set(cohort, self.cohort(test, cache), distinct)
             steps, sets = settings.preprocessing, settings.feature_sets
-            return Extraction.checked(cohort, steps, sets, Cache(cache))
+            return Extraction.checked(cohort, steps, sets, Cache(cache), settings.columns)
 
         return self._once(configuration.settings_key, check)
 
     def plan(self, configuration: Configuration) -> Plan:
         task = configuration.task  # Its mistakes show before any recording is read.
-        extraction = self.extraction(configuration)
-        task.check(extraction)
-        return Plan(configuration, extraction)
+        features = self.features(configuration)
+        task.check(features)
+        return Plan(configuration, features)
 
     def plan_or_refusal(self, configuration: Configuration) -> Plan | Refusal:
         try:

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from .._result import Result
 from .._tables import to_text
-from .._tasks import Task
+from .._tasks import TASKS
 from .._text import as_text
-from .._tracking.store import StoredRun
+from .._tracking.store import Store, StoredRun
 
 log = logging.getLogger("phasebench")
 _MOST_ROWS = 20
@@ -30,31 +31,54 @@ def runs_table(runs: Sequence[tuple[Mapping[str, Any], StoredRun]]) -> pd.DataFr
         | {key: as_text(value) for key, value in swept.items()}
         | {name: value for name, value in run.metrics.items() if not name.startswith("fold_")}
         | {name: run.tags.get(name) == "true" for name in ("simulated", "leaky")}
-        | {"status": run.status, "error": run.tags.get("error"), "run_id": run.id}
+        | {
+            "task": run.tags["kind"],
+            "status": run.status,
+            "error": run.tags.get("error"),
+            "run_id": run.id,
+        }
         for swept, run in runs
     )
 
 
-def short_table(task: type[Task], table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def short_table(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """The columns that tell the runs apart, and their scores."""
     names = dict.fromkeys(["dataset", "features", "model", *keys])
     varying = [name for name in names if name in table and table[name].nunique() > 1]
     short = table[varying or ["features"]].copy()
-    short = short.assign(**task.score_columns(table))
+    for name, runs in table.groupby("task", sort=False):
+        for title, cells in TASKS[str(name)].score_columns(runs.dropna(axis=1, how="all")).items():
+            short.loc[runs.index, title] = list(cells)
     if table["leaky"].any():
         short["split"] = table["leaky"].map({True: "leaky", False: "by subject"})
     return short.assign(run=table["run_id"].str[:8])
 
 
-def scores_text(task: type[Task], table: pd.DataFrame, keys: Sequence[str]) -> str:
+def runs_result(
+    store: Store,
+    table: pd.DataFrame,
+    keys: Sequence[str],
+    remarks: Iterable[str],
+    run_id: str | None,
+    ok: bool = True,
+) -> Result:
+    """The scores of the finished runs, and below them whatever else there is to say."""
+    finished, below = table[table["status"] == "FINISHED"], "\n".join(filter(None, remarks))
+    if finished.empty:
+        return Result(table, below, run_id, ok, _store=store)
+    heading, brief = _heading(finished), short_table(finished, keys)
+    lines = [heading, to_text(brief.head(_MOST_ROWS))]
+    if len(brief) > _MOST_ROWS:
+        lines.append(f"and {len(brief) - _MOST_ROWS} more, in the parent run's summary.csv")
+    text, remarks = "\n".join([*lines, below]), f"{heading}\n{below}"
+    return Result(table, text, run_id, ok, _store=store, _brief=brief, _remarks=remarks)
+
+
+def _heading(table: pd.DataFrame) -> str:
     datasets = table.drop_duplicates("dataset")
     names = [
         name + (" (simulated data)" if simulated else "")
         for name, simulated in zip(datasets["dataset"], datasets["simulated"], strict=True)
     ]
     features = table["features"].unique()
-    heading = ("" if len(features) > 1 else f"{features[0]} on ") + ", ".join(names)
-    lines = [heading, to_text(short_table(task, table, keys).head(_MOST_ROWS))]
-    if len(table) > _MOST_ROWS:
-        lines.append(f"and {len(table) - _MOST_ROWS} more, in the parent run's summary.csv")
-    return "\n".join(lines)
+    return ("" if len(features) > 1 else f"{features[0]} on ") + ", ".join(names)

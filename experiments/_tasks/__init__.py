@@ -3,11 +3,15 @@
 from .._errors import require_choice
 from .classify import Classify
 from .forecast import Forecast
+from .labelled import Labelled
+from .regress import Regress
 from .task import Shared, Task
 
-TASKS: dict[str, type[Task]] = {task.name: task for task in (Classify, Forecast)}
+TASKS: dict[str, type[Task]] = {task.name: task for task in (Classify, Regress, Forecast)}
+LABELLED = {name: task for name, task in TASKS.items() if issubclass(task, Labelled)}
+"""Those whose runs store held-out predictions, and so can be compared and corrected."""
 
-__all__ = ["TASKS", "Shared", "Task", "task_named"]
+__all__ = ["LABELLED", "TASKS", "Labelled", "Shared", "Task", "task_named"]
 
 
 def task_named(name: object) -> type[Task]:

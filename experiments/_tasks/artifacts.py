@@ -10,24 +10,22 @@ import pandas as pd
 from .._evaluation.crossvalidation import Problem
 from .._evaluation.design import NEVER_TESTED
 from .._evaluation.evaluation import Evaluation
-from .._evaluation.learner import class_scores
-from .._evaluation.metrics import by_fold
 from .._extraction.cohort import Cohort
-from .._extraction.extraction import Extraction
 from .._extraction.table import FeatureTable
 from .._hashing import key_of
 from .._record import Record
 from .._tables import to_csv, to_parquet
 from .._text import as_text
-from .task import Shared, warnings_record
+from .task import Same, Shared, warnings_record
 
 _CHECKED_ROWS = 200
+_MOST_CLASSES = 12
 
 
 def evaluation_record(
-    extraction: Extraction, table: FeatureTable, evaluation: Evaluation, shared: Shared
+    cohort: Cohort, table: FeatureTable, evaluation: Evaluation, shared: Shared, metric: str
 ) -> Record:
-    cohort, problem, result = extraction.cohort, evaluation.problem, evaluation.result
+    problem, result = evaluation.problem, evaluation.result
     record, splits = warnings_record(cohort, evaluation.warnings), _splits(cohort, problem)
     subjects, ids = (cohort.index[name].to_numpy() for name in ("subject", "id"))
     recordings = problem.design.recording[result.unit_rows]
@@ -43,21 +41,28 @@ def evaluation_record(
         | _chosen_medians(table)
         | {"undefined_values": sum(table.undefined.values())}
     )
-    record.curves |= by_fold(result.predictions)
     record.files |= shared.once("table files", table, lambda: _table_files(cohort, table))
     record.files["group_statistics.csv"] = shared.once(
-        "statistics file", (cohort, table), lambda: to_csv(evaluation.statistics)
+        "statistics file", Same(evaluation.statistics), lambda: to_csv(evaluation.statistics)
     )
     record.files["splits.csv"] = splits
     frame = result.predictions.frame(subjects[recordings], units[recordings])
     record.files["predictions.csv"] = to_csv(frame)
-    record.files["confounds.csv"] = to_csv(_confound_table(evaluation))
+    record.files["confounds.csv"] = to_csv(_confound_table(evaluation, metric))
     if problem.learner.grid or "selector" in problem.learner.pipeline.named_steps:
         record.files["fold_choices.csv"] = to_csv(fold_choices(table.columns, evaluation))
+    if (sites := evaluation.sites) is not None:
+        record.files["across.csv"] = to_csv(sites)
+        record.metrics |= {f"across.{row[0]}": row[2] for row in sites.itertuples(index=False)}
+    if "windows" in table.removed:
+        record.metrics["share_rejected"] = table.removed["windows"].mean()
     _add_model(record, problem)
     record.about_model["columns"] = table.columns
-    computed, total = table.computed, len(cohort.index)
-    record.remark = f"Features: {computed} recordings computed, {total - computed} from the cache."
+    computed, total = table.computed, len(cohort.index) + len(cohort.emptied)
+    if cohort.surveys:
+        record.remark = (
+            f"Features: {computed} recordings computed, {total - computed} from the cache."
+        )
     return record
 
 
@@ -66,11 +71,12 @@ def _add_model(record: Record, problem: Problem) -> None:
     training = np.flatnonzero(~problem.design.held_out)
     rows, design = problem.X[training], problem.design.take(training)
     model, choices = problem.learner.fit(rows, design)
-    _, scores = class_scores(model, rows[:_CHECKED_ROWS], len(design.classes))
+    outputs = problem.learner.outputs(model, rows[:_CHECKED_ROWS], design.classes)
+    scores = outputs[:, -len(design.classes) :]
     arrays = io.BytesIO()
     np.savez(arrays, rows=rows, labels=design.label, groups=design.group, scores=scores)
     record.model = {"training.npz": arrays.getvalue()}
-    record.about_model = {"kind": "classifier", "classes": design.classes, "choices": choices}
+    record.about_model = {"classes": design.classes, "choices": choices}
 
 
 def _chosen_medians(table: FeatureTable) -> dict[str, float]:
@@ -82,8 +88,31 @@ def _chosen_medians(table: FeatureTable) -> dict[str, float]:
 
 
 def _table_files(cohort: Cohort, table: FeatureTable) -> dict[str, bytes]:
-    files = {"features.parquet": to_parquet(table.frame(cohort.index))}
-    return files | ({"chosen_settings.csv": to_csv(table.chosen)} if table.chosen.size else {})
+    recordings = cohort.index[["id", "subject", "label"]].assign(
+        content=[*cohort.contents.values()]
+    )
+    files = {
+        "features.parquet": to_parquet(table.frame(cohort.index)),
+        "recordings.csv": to_csv(recordings),
+    }
+    optional = {"chosen_settings.csv": table.chosen, "cleaning.csv": table.removed}
+    return files | {name: to_csv(frame) for name, frame in optional.items() if frame.size}
+
+
+def removed_by_label(cohort: Cohort, table: FeatureTable) -> pd.DataFrame | None:
+    """What cleaning took out, for each class; with many different labels, for all together."""
+    if not table.removed.size:
+        return None
+    labels = cohort.index["label"].to_numpy() if len(cohort.classes) <= _MOST_CLASSES else "all"
+    rows = table.removed.assign(label=labels, emptied=table.removed.index.isin(list(table.emptied)))
+    columns = {
+        "recordings": ("windows", "size"),
+        "left out whole": ("emptied", "sum"),
+        "share of windows": ("windows", "mean"),
+        "bad channels": ("channels", "mean"),
+        "eye components": ("components", "mean"),
+    }
+    return rows.groupby("label").agg(**columns).reset_index()
 
 
 def _splits(cohort: Cohort, problem: Problem) -> bytes:
@@ -102,9 +131,9 @@ def _splits(cohort: Cohort, problem: Problem) -> bytes:
     return to_csv(pd.DataFrame(table))
 
 
-def _confound_table(evaluation: Evaluation) -> pd.DataFrame:
+def _confound_table(evaluation: Evaluation, metric: str) -> pd.DataFrame:
     rows = [(name, c.score, c.low, c.high, c.p) for name, c in evaluation.confounds.items()]
-    return pd.DataFrame(rows, columns=["confound", "balanced_accuracy", "low", "high", "p"])
+    return pd.DataFrame(rows, columns=["confound", metric, "low", "high", "p"])
 
 
 def fold_choices(columns: Sequence[str], evaluation: Evaluation) -> pd.DataFrame:

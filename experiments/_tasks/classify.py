@@ -1,45 +1,39 @@
 """`task=classify`: tell the classes apart."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator, is_regressor
 
+from ...models._baselines import Baseline
 from .._errors import ExperimentError, unknown
-from .._evaluation.design import Design, split, untrainable
+from .._evaluation import resampling
+from .._evaluation.cautions import prediction_warnings
+from .._evaluation.confounds import Confound, check_confounds, confound_warnings
+from .._evaluation.crossvalidation import Problem
+from .._evaluation.design import Design, Validation, labels_by_block, untrainable
 from .._evaluation.evaluation import Evaluation
-from .._evaluation.importance import importance
-from .._evaluation.metrics import positive_class, summarize
-from .._evaluation.predictions import Predictions
-from .._evaluation.resampling import Estimate
+from .._evaluation.group_statistics import group_statistics
+from .._evaluation.intervals import Estimate
+from .._evaluation.learner import Learner
+from .._evaluation.metrics import by_fold, positive_class, summarize
+from .._evaluation.numbers import read_numbers
+from .._evaluation.predictions import Predictions, vote
 from .._extraction.cohort import Cohort
-from .._extraction.extraction import Extraction
+from .._extraction.source import FeatureSource
 from .._extraction.table import FeatureTable
-from .._record import Record
-from .._reports.methods import methods_paragraph
-from .._tables import to_csv
+from .._reports.statistics import differences_shown
+from .._text import listed
 from .._workers import Workers
-from .artifacts import fold_choices
 from .labelled import Labelled
 
-_SCORES = {
-    "accuracy": "Accuracy",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-    "f1": "F1",
-    "roc_auc": "Area under the ROC curve",
-    "window_balanced_accuracy": "Balanced accuracy of single windows",
-    "by_subject_balanced_accuracy": "Balanced accuracy when split by subject",
-    "p_value": "Permutation p-value",
-    "chance": "Chance",
-}
-_EXTRAS = {
-    "chance": "chance",
-    "roc_auc": "AUC",
-    "window_balanced_accuracy": "per window",
-    "by_subject_balanced_accuracy": "by subject",
-    "p_value": "p",
-}
+if TYPE_CHECKING:
+    from .._figures.rendering import Exhibit
+
+_MANY_VALUES = 7
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,129 +42,185 @@ class Classify(Labelled):
     metric = "balanced_accuracy"
     title = "balanced accuracy"
     baselines = ("svm", "knn", "lda", "tree")
+    model_kind = "classifier"
+    shown: ClassVar[Mapping[str, str]] = {
+        "accuracy": "Accuracy",
+        "sensitivity": "Sensitivity",
+        "specificity": "Specificity",
+        "f1": "F1",
+        "roc_auc": "Area under the ROC curve",
+        "chance": "Chance",
+    }
 
     positive: str | None
+    figures: Sequence[str]
 
-    def check(self, extraction: Extraction) -> None:
-        super().check(extraction)
-        cohort = extraction.cohort
-        if len(cohort.classes) < 2:
-            raise ExperimentError(
-                f"{cohort.name} has only the class {cohort.classes[0]!r}, and classifying needs "
-                "two. Check dataset.pattern, dataset.classes and dataset.select."
-            )
-        positive_class(cohort.classes, self.positive)
-        if self.figures:
-            from .._figures.studies import FIGURES
+    @classmethod
+    def read_predictions(cls, frame: pd.DataFrame) -> Predictions:
+        return Predictions.from_frame(frame)
 
-            for name in set(self.figures) - set(FIGURES):
-                raise unknown("figure", name, FIGURES)
-        if not cohort.test and self.validation.by != "window":
-            design = self.design(cohort)
-            if lacking := untrainable(design, split(design, self.validation, self.seed)):
-                raise ExperimentError(
-                    f"Class {lacking!r} has too few {self.validation.by}s: while they are tested, "
-                    "none is left to train on. Add some, or leave the class out with "
-                    "dataset.classes."
-                )
+    @classmethod
+    def corrected_best(cls, runs: Sequence[Predictions]) -> Estimate:
+        return resampling.corrected_best(runs)
 
-    def design(self, cohort: Cohort) -> Design:
-        labels, subjects = cohort.index["label"], cohort.index["subject"]
-        return Design.of(cohort.classes, labels, subjects, cohort.contents, cohort.held_out)
+    @classmethod
+    def as_repeats(cls, runs: Sequence[Predictions]) -> Predictions:
+        return resampling.pooled(runs)
 
     def scores(self, predictions: Predictions) -> dict[str, float]:
         return summarize(predictions, positive_class(predictions.classes, self.positive))
 
+    def fold_scores(self, predictions: Predictions) -> Mapping[str, Sequence[float]]:
+        return by_fold(predictions)
+
+    def site_score(self, predictions: Predictions) -> Estimate | None:
+        complete = len(set(predictions.truth)) == len(predictions.classes)
+        return resampling.estimate(predictions) if complete else None
+
+    def decide(self, outputs: np.ndarray, classes: Sequence[str]) -> dict[str, object]:
+        unit = np.zeros(len(outputs), dtype=np.intp)
+        (winner,), (scores,) = vote(unit, outputs[:, 0].astype(np.intp), outputs[:, 1:])
+        named = {f"score.{name}": score for name, score in zip(classes, scores, strict=True)}
+        return {"prediction": classes[winner]} | named
+
+    def check(self, features: FeatureSource) -> None:
+        cohort, model = features.cohort, self.learner.pipeline[-1]
+        if isinstance(model, BaseEstimator) and is_regressor(model):
+            raise ExperimentError(
+                f"{self.steps['model'].name} predicts a number. Add task=regress."
+            )
+        if len(cohort.classes) == 1:
+            raise ExperimentError(
+                f"{cohort.name} has only the class {cohort.classes[0]!r}, and classifying needs "
+                "two. Check dataset.pattern, dataset.classes and dataset.select."
+            )
+        tested = cohort.test.classes if cohort.test else cohort.classes
+        if cohort.classes and set(map(str.casefold, tested)) != set(
+            map(str.casefold, cohort.classes)
+        ):
+            raise ExperimentError(
+                f"The classes differ: {', '.join(cohort.classes)} in dataset, but "
+                f"{', '.join(tested) or 'none'} in test_dataset.\n"
+                "Match them with test_dataset.relabel={old:new} and dataset.classes."
+                + _regression_hint(cohort)
+            )
+        super().check(features)
+        positive_class(cohort.classes, self.positive)
+        if self.figures:
+            from .._figures.studies import FIGURES
+
+            features.signals("figures")
+            for name in set(self.figures) - set(FIGURES):
+                raise unknown("figure", name, FIGURES)
+
+    def labels(self, cohort: Cohort) -> tuple[tuple[str, ...], Sequence[str]]:
+        return cohort.classes, cohort.index["label"]
+
+    def problem_of(self, X: np.ndarray, design: Design, learner: Learner) -> Problem:
+        return Problem(X, design, learner, self.validation, self.seed)
+
+    def check_folds(self, cohort: Cohort, problem: Problem) -> None:
+        design, validation = problem.design, problem.validation
+        for side in (design.tested, ~design.held_out):
+            for name in np.delete(design.classes, design.label[side]):
+                raise ExperimentError(
+                    f"No recording of the class {name} is left to use. "
+                    + " ".join(list(cohort.emptied.values())[:1])
+                )
+        if cohort.test or validation.by == "window":
+            return
+        if lacking := untrainable(design, problem.splits()):
+            cause = f"has too few {validation.by}s: while they are"
+            if validation.across:
+                cause = f"has only one {validation.across}: while that is"
+            raise ExperimentError(
+                f"Class {lacking!r} {cause} tested, none is left to train on. Add some, or leave "
+                "the class out with dataset.classes." + _regression_hint(cohort)
+            )
+
+    def check_confounds(
+        self, facts: pd.DataFrame, design: Design, validation: Validation, routine: Collection[str]
+    ) -> dict[str, Confound]:
+        return check_confounds(facts, design, validation, self.seed, routine)
+
+    def feature_statistics(self, means: pd.DataFrame, classes: Sequence[str]) -> pd.DataFrame:
+        return group_statistics(means, classes)
+
+    def cautions(
+        self, cohort: Cohort, predictions: Any, honest: Estimate, confounds: Mapping[str, Confound]
+    ) -> list[str]:
+        return [
+            *filter(None, [_regression_hint(cohort).strip()]),
+            *prediction_warnings(predictions),
+            *confound_warnings(confounds, honest, predictions.chance),
+        ]
+
     def tags(self, cohort: Cohort) -> dict[str, object]:
         return {"positive_class": positive_class(cohort.classes, self.positive)}
 
-    def report(
-        self, extraction: Extraction, table: FeatureTable, evaluation: Evaluation, workers: Workers
-    ) -> Record:
+    def exhibits(
+        self, features: FeatureSource, table: FeatureTable, evaluation: Evaluation, workers: Workers
+    ) -> "Iterator[Exhibit | None]":
         from .._figures import results
-        from .._figures.rendering import drawing
-        from .._reports.run import run_report
-        from .illustration import draw_exhibit, study_exhibits
+        from .._figures.rendering import draw_exhibit
+        from .illustration import study_exhibits
 
-        cohort, predictions = extraction.cohort, evaluation.result.predictions
-        positive = positive_class(cohort.classes, self.positive)
-        losses = importance(evaluation.problem, evaluation.result, table.columns)
-        with drawing():
-            drawn: dict[str, tuple] = {
-                "confusion_matrix": (results.confusion_matrix, predictions),
-                "roc": (results.roc_curves, predictions, positive),
-                "confounds": (
-                    results.confounds,
-                    evaluation.estimate,
-                    evaluation.confounds,
-                    predictions,
-                ),
-                "importance": (results.importance, losses),
-                "strongest_features": (results.strongest, evaluation.means, evaluation.statistics),
-            }
-            exhibits = [draw_exhibit(name, cohort.simulated, *call) for name, call in drawn.items()]
-            if self.figures:
-                exhibits += study_exhibits(self, extraction, table, evaluation, workers)
-        shown = [each for each in exhibits if each is not None]
-        metrics = evaluation.metrics
-        scores = {"Balanced accuracy (95% interval)": str(evaluation.estimate)}
-        scores |= {
-            title: f"{metrics[name]:.3g}" if name == "p_value" else f"{metrics[name]:.2f}"
-            for name, title in _SCORES.items()
-            if name in metrics
+        cohort, predictions = features.cohort, evaluation.result.predictions
+        drawn: dict[str, tuple] = {
+            "confusion_matrix": (results.confusion_matrix, predictions),
+            "roc": (results.roc_curves, predictions, positive_class(cohort.classes, self.positive)),
+            "strongest_features": (results.strongest, evaluation.means, evaluation.statistics),
         }
-        scores["Positive class"] = positive or "each in turn, averaged"
-        files = {each.file: each.content for each in shown}
-        files["importance.csv"] = to_csv(losses)
-        files["report.html"] = run_report(
-            cohort,
-            evaluation,
-            title=f"{'+'.join(extraction.feature_sets)} with {self.steps['model'].name} on "
-            f"{cohort.name}",
-            sentence=self._headline(cohort, evaluation),
-            scores=scores,
-            exhibits=shown,
-            choices=fold_choices(table.columns, evaluation),
-            methods=methods_paragraph(
-                extraction, table, evaluation.problem, self.steps, self.permutations
-            ),
-        )
-        return Record(tags={"report": True}, files=files)
+        yield from (draw_exhibit(name, cohort.simulated, *call) for name, call in drawn.items())
+        if self.figures:
+            extraction = features.signals("figures")
+            yield from study_exhibits(self, self.figures, extraction, table, evaluation, workers)
 
-    def _headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
-        found, metrics = evaluation.estimate, evaluation.metrics
-        if self.leaky:
-            setting = f"With leaky folds, split by {self.validation.by}"
-        elif cohort.test:
-            setting = f"Tested on {cohort.test.name}"
-        elif cohort.has_subjects:
-            setting = "On subjects that the model had not seen"
-        else:
-            setting = "On held-out recordings, whose subjects are unknown"
-        verdict = "above" if found.low > metrics["chance"] else "not clearly above"
-        sentence = (
-            f"{setting}, the balanced accuracy for {' against '.join(cohort.classes)} is "
-            f"{found.score:.2f} (95% interval {found.low:.2f} to {found.high:.2f}), which is "
-            f"{verdict} the chance level of {metrics['chance']:.2f}"
+    def headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
+        found, chance = evaluation.estimate, evaluation.metrics["chance"]
+        return (
+            f"the balanced accuracy for {' against '.join(cohort.classes)} is {found.score:.2f} "
+            f"(95% interval {found.low:.2f} to {found.high:.2f}), which is "
+            f"{'above' if found.low > chance else 'not clearly above'} the chance level of "
+            f"{chance:.2f}"
         )
-        if "p_value" in metrics:
-            sentence += f" (permutation p = {metrics['p_value']:.2g})"
-        if "by_subject_balanced_accuracy" in metrics:
-            sentence += f"; split by subject it is {metrics['by_subject_balanced_accuracy']:.2f}"
-        if evaluation.confounded_by:
-            sentence += (
-                f", but the label also follows from {' and '.join(evaluation.confounded_by)}"
+
+    def statistics_shown(self, statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+        return differences_shown(statistics)
+
+    def method(self, cohort: Cohort, problem: Problem) -> Iterator[str]:
+        design, across = self.design(cohort), self.validation.across
+        subjects = labels_by_block(design.subject, design.label).sum(axis=0)
+        sizes = [
+            f"{name} ({f'{people} subjects, ' * cohort.has_subjects}{count} recordings)"
+            for name, people, count in zip(
+                design.classes, subjects, np.bincount(design.label), strict=True
             )
-        return sentence + "."
+        ]
+        yield f"The classes were {listed(sizes)}."
+        if not (cohort.test or across):
+            yield (
+                "In each training fold, subjects were dropped at random until all folds held the "
+                "same number of each class (Austin and others, 2025)."
+            )
+        if isinstance(self.learner.pipeline[-1], Baseline) and np.ptp(subjects):
+            yield (
+                "The model was fitted to subsamples with equally many subjects of each class, and "
+                "their outputs were averaged."
+            )
+        if across:
+            yield f"Classes were balanced within each {across} in the scores."
+        yield (
+            "The 95% interval of the balanced accuracy is a Wilson interval whose variance was "
+            f"estimated by resampling {'subjects' if cohort.has_subjects else 'recordings'}"
+            + ("." if cohort.test else " and widened for the overlap of the training folds.")
+        )
 
-    @classmethod
-    def score_columns(cls, table: pd.DataFrame) -> dict[str, Sequence[str]]:
-        bounds = table[[cls.metric, f"{cls.metric}_low", f"{cls.metric}_high"]].to_numpy()
-        columns: dict[str, Sequence[str]] = {
-            f"{cls.title} (95%)": [str(Estimate(*row)) for row in bounds]
-        }
-        for name, title in _EXTRAS.items():
-            if name in table:
-                form = "{:.3g}" if name == "p_value" else "{:.2f}"
-                columns[title] = table[name].map(form.format, na_action="ignore")
-        return columns
+
+def _regression_hint(cohort: Cohort) -> str:
+    if len(cohort.classes) < _MANY_VALUES or not read_numbers(cohort.classes):
+        return ""
+    return (
+        f"\nThe label has {len(cohort.classes)} different numbers, and each is taken as a class. "
+        "To predict the number itself, add task=regress."
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import ExperimentError
-from .._extraction.extraction import Extraction
+from .._extraction.source import FeatureSource
 from .._record import Record
 from .._workers import Workers
 from .task import Shared, Task, warnings_record
@@ -22,18 +22,21 @@ class Forecast(Task):
     title = "validation error"
     needs_table = False
 
-    def check(self, extraction: Extraction) -> None:
+    def check(self, features: FeatureSource) -> None:
+        extraction = features.signals("task=forecast")
         if set(extraction.feature_sets) != {"rbf_complexity"} or extraction.cohort.test:
             raise ExperimentError("task=forecast takes features=rbf_complexity and one dataset.")
+        if extraction.columns:
+            raise ExperimentError("task=forecast has no use for columns. Use preprocess.channels.")
 
     def run(
-        self, extraction: Extraction, workers: Workers, shared: Shared, illustrated: bool
+        self, features: FeatureSource, workers: Workers, shared: Shared, notes: Sequence[str] | None
     ) -> Iterator[Record]:
         from .._figures.rendering import drawing, exhibit
         from .._reports.page import page
         from .forecasting import forecast
 
-        cohort = extraction.cohort
+        extraction, cohort = features.signals("task=forecast"), features.cohort
         settings: Any = extraction.feature_sets["rbf_complexity"]
         with drawing():
             found = forecast(((n, extraction.windows(n)) for n in cohort.recordings), settings)

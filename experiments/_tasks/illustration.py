@@ -1,9 +1,8 @@
 """The figures of a classifying run."""
 
-import inspect
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -16,21 +15,16 @@ from .._evaluation.evaluation import Evaluation
 from .._extraction.extraction import Extraction
 from .._extraction.table import FeatureTable
 from .._figures.evidence import Evidence
-from .._figures.rendering import Exhibit, exhibit
+from .._figures.rendering import Exhibit, draw_exhibit
 from .._workers import Workers
 from .labelled import Labelled
 
 log = logging.getLogger("phasebench")
 
 
-def draw_exhibit(name: str, simulated: bool, draw: Callable, *arguments: object) -> Exhibit | None:
-    drawn = draw(*arguments)
-    caption = (inspect.getdoc(draw) or "").partition("\n")[0]
-    return None if drawn is None else exhibit(name, caption, drawn, simulated)
-
-
 def study_exhibits(
     task: Labelled,
+    names: Sequence[str],
     extraction: Extraction,
     table: FeatureTable,
     evaluation: Evaluation,
@@ -39,7 +33,7 @@ def study_exhibits(
     from .._figures.studies import FIGURES
 
     evidence = _evidence(task, extraction, table, evaluation, workers)
-    for name in task.figures:
+    for name in names:
         try:
             yield draw_exhibit(name, extraction.cohort.simulated, FIGURES[name], evidence)
         except ValueError as error:  # The scores stand, whether or not a figure suits these data.
@@ -54,7 +48,7 @@ def _evidence(
     evaluation: Evaluation,
     workers: Workers,
 ) -> Evidence:
-    index, problem = extraction.cohort.index, evaluation.problem
+    index, problem = extraction.cohort.without(table.emptied).index, evaluation.problem
 
     @cache
     def examples() -> dict[str, Windows]:
@@ -68,20 +62,22 @@ def _evidence(
     def score_groups(
         feature_sets: Mapping[str, FeatureSet], group_of: Callable[[str], str | None]
     ) -> dict[str, float]:
-        other = replace(extraction, feature_sets=feature_sets).table(workers)
+        other = replace(extraction, feature_sets=feature_sets, columns=()).table(workers)
         groups = defaultdict(list)
         for position, column in enumerate(other.columns):
             groups[group_of(column)].append(position)
-        whole = task.problem(extraction.cohort, other)
+        whole = task.problem(extraction.cohort.without(other.emptied), other)
+        covariates = range(len(other.columns), whole.X.shape[1])
         return {
-            group: replace(whole, X=whole.X[:, positions]).score()
+            group: replace(whole, X=whole.X[:, [*positions, *covariates]]).score()
             for group, positions in groups.items()
             if group is not None
         }
 
     training = np.flatnonzero(~problem.design.held_out)
-    named = pd.DataFrame(problem.X[training], columns=table.columns)
-    model, _ = task.learner.fit(named, problem.design.take(training))
+    covariates = [f"covariate {n}" for n in range(problem.X.shape[1] - len(table.columns))]
+    named = pd.DataFrame(problem.X[training], columns=[*table.columns, *covariates])
+    model, _ = problem.learner.fit(named, problem.design.take(training))
     return Evidence(
         examples=examples,
         recordings=recordings,

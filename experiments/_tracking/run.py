@@ -15,7 +15,7 @@ from .._record import Record, safe_key
 from .._text import as_text
 from .._versions import git_commit, versions
 from .model import save_model
-from .store import FORMAT, Store, StoredRun, this_process
+from .store import FORMAT, REVISION, Store, StoredRun, this_process
 
 _MAX_TEXT = 5000
 
@@ -86,6 +86,7 @@ def tracked(
     """A run that ends as finished, as failed with its error, or as killed by Ctrl-C."""
     tags = {
         "format_version": FORMAT,
+        "revision": REVISION,
         "phasebench_version": versions()["phasebench"],
         "git_commit": git_commit(),
         "process": this_process(),

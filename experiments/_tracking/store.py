@@ -20,6 +20,8 @@ from .._errors import ExperimentError, StorageError, missing_extra
 from . import local
 
 FORMAT = 1
+REVISION = 2
+"""Of the methods: it rises when stored scores stop being comparable with new ones."""
 DEFAULT_PORT = 5000
 
 
@@ -39,6 +41,10 @@ class StoredRun:
         info, data = run.info, run.data
         names = info.run_id, info.run_name, info.experiment_id
         return cls(*names, info.status, info.artifact_uri, data.params, data.metrics, data.tags)
+
+    @property
+    def revision(self) -> int:
+        return int(self.tags.get("revision", 1))
 
     def require_readable(self) -> None:
         if "format_version" not in self.tags:

@@ -145,7 +145,7 @@ class ICA(FeatureSet):
     def _separate(self, recording: Array) -> tuple[NDArray[np.intp], Sources | None]:
         """The channels that take part, and their sources. A dead channel spoils no other."""
         finite = np.isfinite(recording)
-        live = np.flatnonzero(finite.mean(axis=1) > 0.5)
+        live = np.flatnonzero(finite.sum(axis=1) > 0.5 * finite.any(axis=0).sum())
         signals = recording[live][:, finite[live].all(axis=0)]
         varying = (signals != signals[:, :1]).any(axis=1)
         live, signals = live[varying], signals[varying]

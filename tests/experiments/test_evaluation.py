@@ -19,6 +19,7 @@ from phasebench.experiments._evaluation.learner import Learner
 from phasebench.experiments._evaluation.metrics import positive_class, summarize
 from phasebench.experiments._evaluation.predictions import Predictions, vote
 from phasebench.experiments._tables import cell_text, from_csv, to_csv
+from phasebench.features import Column
 
 KNN = Learner(Pipeline([("scale", StandardScaler()), ("model", KNeighborsClassifier(3))]))
 
@@ -160,5 +161,9 @@ def test_importance_finds_the_planted_measure_and_channel(folds):
     X = np.random.default_rng(0).normal(size=(40, 4))
     X[:, 3] += 6 * design.label
     problem = Problem(X, design, KNN, Validation(folds=folds))
-    table = importance(problem, problem.cross_validate(), ["s.x.C3", "s.x.C4", "s.y.C3", "s.y.C4"])
-    assert set(table[table["loss"] > 0.3]["name"]) == {"s.y", "C4"}
+    table = importance(
+        problem,
+        problem.cross_validate(),
+        [Column.named(n) for n in ("x.C3", "x.C4", "y.C3", "y.C4")],
+    )
+    assert set(table[table["loss"] > 0.3]["name"]) == {"y", "C4"}

@@ -25,7 +25,7 @@ def signals():
 
 @pytest.fixture(scope="module")
 def found(signals):
-    return forecast(((name, whole(x)) for name, x in signals.items()), RBFComplexity())
+    return forecast(((name, whole(x)) for name, x in signals.items()), RBFComplexity(starts=1))
 
 
 def test_the_predictor_covers_every_series_in_the_tables_order(found, signals):

@@ -101,7 +101,7 @@ def test_a_moved_folder_keeps_its_artifacts_and_still_predicts(
 
 def test_a_trained_predictor_is_logged_with_its_curves_and_loads_back(work):
     words = ["task=forecast", "features=rbf_complexity", "dataset.subjects=2", "dataset.duration=4"]
-    result = run(*words, "compute.workers=1")
+    result = run(*words, "compute.workers=1", "features.starts=1")
     store = Store.open()
     stored = store.get(result.run_id)
     steps = [len(store.client.get_metric_history(stored.id, name)) for name in stored.metrics]

@@ -87,7 +87,7 @@ def test_every_shipped_space_can_be_searched(work, space):
 
 def test_a_forecast_search_tests_its_winner_on_unseen_subjects(work, logged):
     words = ["task=forecast", "features=rbf_complexity", "dataset.subjects=4", "dataset.duration=4"]
-    result = tune(*words, "compute.workers=1", "tune.trials=1")
+    result = tune(*words, "compute.workers=1", "tune.trials=1", "features.starts=1")
     assert "1 subjects that the search never saw" in result.text
     unseen, searched = (
         set(each.params["dataset.select.subject"].strip("[]").split(","))
@@ -115,9 +115,9 @@ def test_compare_pairs_only_like_runs_and_keeps_leaky_and_simulated_apart(own, w
     assert sizes["Real recordings"].to_dict() == {"folder": 4, "folder #2": 1, "second": 4}
     assert len(sizes) == 5
     assert "folder #2 is not paired with folder, because their splits differ" in result.text
-    assert "2 datasets are too few" in result.text
+    assert "second and folder are one cohort, and count once" in result.text
+    assert "One dataset is too few" in result.text
     assert set(pd.read_csv(work / "out/pairs.csv")["dataset"]) == {"folder", "second"}
-    assert pd.read_csv(work / "out/ranks.csv")["mean_rank"].sum() == 3
     report = Store.open().read(logged(kind="comparison")[0], "report.html").decode()
     assert all(run_id in report for run_id in first.table["run_id"])
 
@@ -125,3 +125,12 @@ def test_compare_pairs_only_like_runs_and_keeps_leaky_and_simulated_apart(own, w
     status, _, err = cli("compare", "features=fractl")
     assert status == 1
     assert "Did you mean 'fractal'" in err
+
+
+def test_feature_sets_are_ranked_over_different_cohorts(work):
+    words = ["dataset.subjects=10", "dataset.duration=4", "model=lda", "compute.workers=1"]
+    for seed in (1, 2):
+        cohort = [f"dataset.seed={seed}", f"dataset.name=cohort{seed}", "sweep.reports=0"]
+        run(*words, *cohort, "features=fractal,bandpower", multirun=True)
+    assert "2 datasets are too few" in compare(output="out").text
+    assert pd.read_csv(work / "out/ranks.csv")["mean_rank"].sum() == 3

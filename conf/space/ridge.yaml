@@ -1,0 +1,2 @@
+# The penalty of ridge regression.
+model.alpha: tag(log, interval(0.01, 10000))

@@ -1,0 +1,94 @@
+"""Removing confounds from the features, inside each training fold (Snoek and others, 2019)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from ...datasets._text import value_key
+from .._errors import ExperimentError
+from .numbers import read_numbers
+
+Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """How the columns to adjust for become numbers. No label has a say in that."""
+
+    levels: Mapping[str, Sequence[str] | None]
+    """For each column its categories, or None if it holds amounts."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        return cls(
+            {
+                str(name): None
+                if read_numbers(cells)
+                else sorted(set(map(value_key, cells)) - {""})
+                for name, cells in table.items()
+            }
+        )
+
+    @property
+    def width(self) -> int:
+        return sum(1 if levels is None else len(levels) for levels in self.levels.values())
+
+    def encode(self, table: pd.DataFrame) -> Values:
+        """rows x `width`, NaN where a cell is missing."""
+        blocks = [np.empty((len(table), 0))]
+        for name, levels in self.levels.items():
+            if levels is None:
+                numbers = read_numbers(table[name])
+                blocks.append((numbers.values if numbers else np.full(len(table), np.nan))[:, None])
+                continue
+            keys = np.array([value_key(cell) for cell in table[name]])
+            for key in set(keys) - {"", *levels}:
+                raise ExperimentError(
+                    f"{name}={key} is new to this model, which knows {', '.join(levels)}."
+                )
+            block = (keys[:, None] == np.array(levels, dtype=str)).astype(np.float64)
+            blocks.append(np.where((keys == "")[:, None], np.nan, block))
+        return np.hstack(blocks)
+
+    def gaps(self, table: pd.DataFrame) -> dict[str, int]:
+        """For each column, how many of its cells say nothing."""
+        alone = {name: Covariates({name: levels}) for name, levels in self.levels.items()}
+        found = {name: np.isnan(one.encode(table)).any(axis=1).sum() for name, one in alone.items()}
+        return {name: int(count) for name, count in found.items() if count}
+
+
+class Adjuster(TransformerMixin, BaseEstimator):
+    """Takes the last `width` columns for covariates, and returns the others' residuals."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        features, covariates = np.hsplit(np.asarray(X), [-self.width])
+        self.centre_, spread = covariates.mean(axis=0), covariates.std(axis=0)
+        varies = spread > 1e-9 * np.abs(self.centre_)
+        self.spread_ = np.where(varies, spread, np.inf)
+        standard = (covariates - self.centre_) / self.spread_
+        self.slopes_ = np.linalg.lstsq(standard, features - features.mean(axis=0), rcond=1e-9)[0]
+        # Rounding would leave a faint copy of the covariates in a feature that never varies.
+        self.slopes_[:, np.ptp(features, axis=0) == 0] = 0
+        return self
+
+    def transform(self, X: Any) -> Values:
+        features, covariates = np.hsplit(np.asarray(X), [-self.width])
+        return features - (covariates - self.centre_) / self.spread_ @ self.slopes_
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        return np.asarray(input_features, dtype=object)[: -self.width]
+
+
+def adjusted(features: Values, covariates: Values) -> Values:
+    """For the group statistics. The label is left out of the fit, which errs towards caution."""
+    both = pd.DataFrame(np.hstack([features, covariates]))
+    residuals = Adjuster(covariates.shape[1]).fit_transform(both.fillna(both.median()).fillna(0))
+    return np.where(np.isnan(features), np.nan, residuals)

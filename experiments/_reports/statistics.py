@@ -1,0 +1,56 @@
+"""The features one by one, as a report shows them."""
+
+import math
+
+import pandas as pd
+
+_ROWS = 10
+_REST = "These have the smallest p-values; group_statistics.csv has them all."
+
+
+def differences_shown(statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    classes = [name.removeprefix("mean.") for name in statistics if name.startswith("mean.")]
+    top = statistics.sort_values("p").head(_ROWS)
+    rows = [_means(row, classes) for _, row in top.iterrows()]
+    table = pd.DataFrame(rows, top.index).assign(
+        **{top["effect_size"].iloc[0]: top["effect"], "p": top["p"], "corrected p": top["p_fdr"]}
+    )
+    finding = _finding(statistics, "differ between the classes")
+    return f"{finding} Each class is shown as mean ± SD.", table.reset_index()
+
+
+def correlations_shown(statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    top = statistics.sort_values("p").head(_ROWS)[["n", "r", "p", "p_fdr"]]
+    table = top.rename(columns={"n": "subjects", "p_fdr": "corrected p"})
+    return _finding(statistics, "go with the outcome"), table.reset_index()
+
+
+def _finding(statistics: pd.DataFrame, claim: str) -> str:
+    tested = statistics["p"].notna()
+    if not tested.any():
+        return "No feature was tested: there are too few subjects, or nothing varies."
+    return (
+        f"{(statistics['p_fdr'] < 0.05).sum()} of {tested.sum()} features {claim} at a false "
+        f"discovery rate of 5% ({statistics['test'].iloc[0]}, by subject). "
+        + f"Another {(~tested).sum()} could not be tested. " * (not tested.all())
+        + _REST
+    )
+
+
+def _means(row: pd.Series, classes: list[str]) -> dict[str, str]:
+    """With two digits of the smallest SD, however large the means are beside it."""
+    scales = [row[f"sd.{name}"] for name in classes if row[f"sd.{name}"] > 0]
+    scale = min(scales, default=abs(row[f"mean.{classes[0]}"]) / 100)
+    decimals = 1 - math.floor(math.log10(scale)) if scale > 0 else 0
+
+    def shown(value: float) -> str:
+        if math.isnan(value):
+            return "n/a"
+        if decimals > 8 and value:
+            return f"{value:.{min(max(decimals + math.floor(math.log10(abs(value))), 1), 15)}e}"
+        return f"{value:.{min(max(decimals, 0), 8)}f}"
+
+    return {
+        name: f"{shown(row[f'mean.{name}'])} ± {shown(row[f'sd.{name}'])} (n = {row[f'n.{name}']})"
+        for name in classes
+    }
