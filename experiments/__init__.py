@@ -12,7 +12,9 @@ from ._errors import ExperimentError
 from ._result import Result
 
 if TYPE_CHECKING:
+    from ._commands.audit import audit
     from ._commands.compare import compare
+    from ._commands.export import export
     from ._commands.extract import extract
     from ._commands.inspect import inspect
     from ._commands.predict import predict
@@ -23,7 +25,9 @@ if TYPE_CHECKING:
 __all__ = [
     "ExperimentError",
     "Result",
+    "audit",
     "compare",
+    "export",
     "extract",
     "inspect",
     "predict",

@@ -30,6 +30,8 @@ _COMMANDS = {
     "extract": "write the feature table to output=FILE.csv or output=FILE.parquet",
     "tune": "search space=NAME, or keys such as 'model.C=interval(0.1,10)', with Optuna",
     "compare": "table, statistics and report over logged runs",
+    "audit": "repeat a run under each control, and say where its score comes from",
+    "export": "write a run's report, figures and tables to a folder, ready to print",
     "predict": "apply a run's whole chain to new recordings",
     "rerun": "repeat a run, and say whether data, versions and scores are the same",
     "list": "datasets, feature sets, models, experiments and the other groups",
@@ -53,9 +55,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         for name, text in _COMMANDS.items()
     }
     sub["cache"].add_argument("action", choices=("list", "clear"), nargs="?", default="list")
-    for name in ("predict", "rerun"):
+    for name in ("audit", "export", "predict", "rerun"):
         sub[name].add_argument("run_id", metavar="RUN_ID", help="the id, or its first characters")
-    for name in ("run", "inspect", "extract", "tune", "rerun", "cache"):
+    for name in ("run", "inspect", "extract", "tune", "audit", "rerun", "cache"):
         sub[name].add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
     for name in ("run", "inspect", "extract", "tune", "list"):
         sub[name].add_argument("--config-dir", "-cd", help="a folder of your own configs")
@@ -75,6 +77,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         help="and for a run with adjust=[age]: age=34,51, one value a recording",
     )
     sub["predict"].add_argument("--output", help="also write the predictions to this CSV file")
+    sub["export"].add_argument("folder", metavar="FOLDER")
     sub["list"].add_argument("group", nargs="?", help="one group, such as features")
     sub["ui"].add_argument("--port", type=int, help="default: the first free one from 5000")
     return parser, sub
@@ -100,8 +103,10 @@ def _dispatch(command: str, given: argparse.Namespace) -> Result | str | None:
             files = [word for word in given.files if word not in named]
             values = {k: v.split(",") for k, _, v in (word.partition("=") for word in named)}
             return experiments.predict(given.run_id, *files, output=given.output, covariates=values)
-        case "rerun":
-            return experiments.rerun(given.run_id, *given.overrides)
+        case "audit" | "rerun":
+            return getattr(experiments, command)(given.run_id, *given.overrides)
+        case "export":
+            return experiments.export(given.run_id, given.folder)
         case "list":
             from ._commands.catalogue import list_configs
 

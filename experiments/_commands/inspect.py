@@ -95,8 +95,10 @@ def _page(cohort: Cohort, findings: pd.DataFrame, table: pd.DataFrame) -> bytes:
     with drawing():
         for name, caption in list(captions.items())[: _MOST_PICTURES * bool(cohort.surveys)]:
             facts = cohort.surveys[name]
-            untouched = Preprocessing(window=None).resolve({name: facts})
-            figure = traces_and_spectra(untouched.apply(cohort.recordings[name].load()), facts.unit)
+            untouched = Preprocessing(window=None, marked="keep").resolve({name: facts})
+            signal = cohort.recordings[name].load()
+            signal = signal.set_annotations(None) if hasattr(signal, "n_times") else signal
+            figure = traces_and_spectra(untouched.apply(signal), facts.unit)
             exhibits.append(exhibit("trace", f"{name}: {caption}", figure, cohort.simulated))
     return page(
         "inspection.html",
