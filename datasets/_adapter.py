@@ -42,6 +42,10 @@ class Adapter:
         """The MNE Raw, Epochs or Evoked of one row of `recordings`."""
         raise NotImplementedError(f"{type(self).__name__} must implement read(row)")
 
+    def _read_lazily(self, row: Mapping[str, Any]) -> Any:
+        """Like `read`, but the samples may stay on disk until `get_data` asks for them."""
+        return self.read(row)
+
     def fingerprint(self, row: Mapping[str, Any]) -> str:
         """A hash that changes whenever `read(row)` could give other samples."""
         settings = {k: v for k, v in vars(self).items() if k != "root" and not k.startswith("_")}

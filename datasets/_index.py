@@ -31,6 +31,8 @@ class Listing:
     has_subjects: bool
     findings: list[str]
     classes: list[str] = field(default_factory=list)
+    unlisted: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Files that could not be split into recordings, whose labels therefore are not known."""
 
     @classmethod
     def of(cls, adapter: Adapter) -> Self:
@@ -52,8 +54,10 @@ class Listing:
             {"id": ids, "source": [str(rows[id]["source"]) for id in ids]}
             | {str(column): [_text(rows[id][column]) for id in ids] for column in columns}
         )
+        faulty = pd.Series([isinstance(rows[id].get("_fault"), str) for id in ids])
+        unlisted, index = index[faulty], index[~faulty].reset_index(drop=True)
         has_subjects = "subject" in index and bool((index["subject"] != "").any())
-        listing = cls(index, rows, has_subjects, list(adapter.findings()))
+        listing = cls(index, rows, has_subjects, list(adapter.findings()), unlisted=unlisted)
         if not has_subjects:
             index["subject"] = index["id"]
         elif (nameless := index["id"][index["subject"] == ""]).size:
@@ -94,7 +98,10 @@ class Listing:
         for name, values in wanted.items():
             column = self._column(name, "select")
             if values is not None:
-                keep &= self.index[column].isin(self._find(values, column, f"select.{name}"))
+                found = self._find(values, column, f"select.{name}")
+                keep &= self.index[column].isin(found)
+                if column in self.unlisted:
+                    self.unlisted = self.unlisted[self.unlisted[column].isin([*found, ""])]
         if not keep.any():
             raise DatasetError(
                 f"No recording meets all of dataset.select={dict(wanted)}. Relax it."
@@ -115,11 +122,20 @@ class Listing:
                     f"({some(bare, 3)})."
                 )
             self.index = self.index[labels.isin(self.classes)]
+        if len(self.unlisted):
+            # Loading one raises its cause, which stops a run unless dataset.skip_bad is set.
+            unlisted = self.unlisted.reindex(columns=self.index.columns, fill_value="")
+            subjects = unlisted["subject"].where(unlisted["subject"] != "", unlisted["id"])
+            self.index = pd.concat([self.index, unlisted.assign(subject=subjects, label="")])
         self.index = self.index.reset_index(drop=True)
 
     def _column(self, name: Any, setting: str) -> str:
         if found := _matches(name, self.index.columns, name_key):
             return name if name in found else found[0]
+        # Level stands for Level(dB), whose brackets are awkward on a command line.
+        bare = [c for c in self.index if name_key(re.sub(r"[(\[].*", "", c)) == name_key(name)]
+        if len(bare) == 1:
+            return bare[0]
         raise DatasetError(
             f"dataset.{setting} names the column {name!r}, which the index lacks. "
             f"Choose from {some(self.index.columns, 30)}."

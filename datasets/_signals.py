@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,17 +19,22 @@ _SPELLING = {row.casefold(): row for row in _ROWS.split()}
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
-def canonical(name: Any) -> str:
-    """The 10-20 spelling of an electrode or a pair of them; any other name as it is."""
-    bare = re.sub(r"^eeg[ _:-]*|[ _-]+(ref|le)$", "", fold(name).rstrip("."))
+def electrode(name: Any) -> str | None:
+    """The 10-20 spelling of an electrode or a pair of them; None for any other name."""
+    bare = re.sub(r"^eeg[ _:.-]*|[ _-]+(ref|le)$", "", fold(name).rstrip("."))
     sites = []
     for part in bare.split("-"):
         found = re.fullmatch(r"([a-y]+)(z|\d{1,2}h?)", part.strip())
         if not found or found[1] not in _SPELLING:
-            return tidy(name)
+            return None
         site = _SPELLING[found[1]] + found[2]
         sites.append(_RENAMED.get(site, site))
     return "-".join(sites)
+
+
+def canonical(name: Any) -> str:
+    """The 10-20 spelling of an electrode or a pair of them; any other name as it is."""
+    return electrode(name) or tidy(name)
 
 
 def channel_key(name: Any) -> str:
@@ -45,15 +50,44 @@ def find_channel(name: Any, names: Sequence[str]) -> int | None:
     return next((n for n, other in enumerate(names) if channel_key(other) == key), None)
 
 
+def is_cut(description: str) -> bool:
+    """Whether an annotation marks a discontinuity, in MNE's, EEGLAB's or BrainVision's words."""
+    words = r"(comment/)?((bad[ _]|edge[ _])?boundary|edge|new segment(/.*)?|bad_acq_skip.*)"
+    return bool(re.fullmatch(words, description.strip(), re.I))
+
+
+def is_mark(description: str) -> bool:
+    """Whether an annotation speaks of the signal itself, and so is no label."""
+    return is_cut(description) or description.lower().startswith(("bad", "edge"))
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What a reader noticed. It travels with the MNE object, for the survey to report."""
+
+    findings: Mapping[str, str] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    device: str = ""
+
+    @classmethod
+    def of(cls, instance: Any) -> "Notes":
+        kept = instance.info.get("temp")
+        return cls(**kept.get("phasebench", {})) if isinstance(kept, dict) else cls()
+
+    def __or__(self, later: "Notes") -> "Notes":
+        return Notes(
+            {**self.findings, **later.findings},
+            {**self.left_out, **later.left_out},
+            later.device or self.device,
+        )
+
+    def attach(self, instance: Any) -> None:
+        instance.info["temp"] = {"phasebench": asdict(Notes.of(instance) | self)}
+
+
 def note(instance: Any, kind: str, detail: str) -> None:
-    """Attach what a reader noticed to its MNE object, for the survey to report."""
-    instance.info["temp"] = {"findings": {**notes(instance), kind: detail}}
-
-
-def notes(instance: Any) -> dict[str, str]:
-    """What a reader noticed."""
-    kept = instance.info.get("temp")
-    return dict(kept.get("findings", {})) if isinstance(kept, dict) else {}
+    """Attach one finding to an MNE object."""
+    Notes({kind: detail}).attach(instance)
 
 
 @dataclass(frozen=True)
@@ -94,11 +128,23 @@ class Signals:
         import mne
 
         with mne.use_log_level("error"):
-            data = np.asarray(self.instance.get_data(picks=list(picks)), dtype=np.float64)
-        data = data.transpose(1, 0, 2) if data.ndim == 3 else data[:, None]
+            if isinstance(self.instance, mne.BaseEpochs):
+                data = self._by_channel(picks)
+            else:
+                rows = self.instance.get_data(picks=list(picks))
+                # MNE gives a new array, or a view of its own, which must not be scaled.
+                data = np.require(rows, np.float64, ["C", "W", "O"])[:, None]
         if data.size == 0:
             raise DatasetError("The recording holds no samples. Leave the file out.")
-        scale = np.array([1e6 if self.in_volts[n] else 1.0 for n in picks])
-        data = np.multiply(data, scale[:, None, None], order="C")
-        data[np.isinf(data)] = np.nan
+        for row, n in zip(data, picks, strict=True):
+            if self.in_volts[n]:
+                row *= 1e6
+            row[np.isinf(row)] = np.nan
+        return data
+
+    def _by_channel(self, picks: Sequence[int]) -> NDArray[np.float64]:
+        stored = self.instance.get_data(copy=False)
+        data = np.empty((len(picks), len(stored), stored.shape[-1]))
+        for row, n in zip(data, picks, strict=True):
+            row[:] = stored[:, n]
         return data

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -11,17 +11,18 @@ from numpy.typing import NDArray
 
 from ._adapter import digest
 from ._errors import some
-from ._signals import Signals, notes
+from ._signals import Notes, Signals, canonical, is_cut
 
 # From below the quietest averaged ABR to above the strongest EMG, as a standard deviation.
 PLAUSIBLE_MICROVOLTS = (0.005, 5000.0)
+_VALUES_AT_ONCE = 1 << 24
 
 
 @dataclass(frozen=True)
 class Survey:
     """The facts of one recording. Every field survives a round trip through JSON."""
 
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
 
     sfreq: float
     channels: tuple[str, ...]
@@ -54,48 +55,82 @@ class Survey:
 
 def survey(instance: Any) -> Survey:
     """Describe an MNE Raw, Epochs or Evoked, and check its signal channels."""
-    signals = Signals.of(instance)
-    data = signals.samples(signals.main)
+    signals, notes = Signals.of(instance), Notes.of(instance)
     names = [signals.names[n] for n in signals.main]
     known = all(signals.in_volts[n] for n in signals.main)
-    rows = data.reshape(len(data), -1)
+    channels = [_measured(row, signals.sfreq) for row in _rows(signals)]
+    epochs, length = channels[0].shape
 
-    spreads, faults = [], {kind: dict[str, float]() for kind in _WORDING}
-    shortest_flat = max(20, min(signals.sfreq, data.shape[-1] / 4))
-    for name, row in zip(names, rows, strict=True):
-        present = row[~np.isnan(row)]
-        shares = {"NaN": 1 - len(present) / len(row)}
-        if len(present):
-            spreads.append(present.std())
-            shares |= _stuck(present, shortest_flat)
-        for kind, share in shares.items():
-            if share:
-                faults[kind][name] = share
-    findings = {
-        kind: f"{_WORDING[kind]} in {some(shares, 5)} (up to {100 * max(shares.values()):.3g}% "
-        "of the samples)."
-        for kind, shares in faults.items()
-        if shares
-    }
-    amplitude = float(np.median(spreads)) if spreads else math.nan
+    findings = {}
+    for kind, wording in _WORDING.items():
+        shares = {n: s for n, c in zip(names, channels, strict=True) if (s := c.faults.get(kind))}
+        if shares:
+            most = 100 * max(shares.values())
+            findings[kind] = f"{wording} in {some(shares, 5)} (up to {most:.3g}% of the samples)."
+    spreads = [channel.spread for channel in channels if not math.isnan(channel.spread)]
+    # A dead channel says nothing of the unit.
+    live = [c.spread for c in channels if c.spread > 0 and c.faults.get("flat", 0) < 0.5]
     low, high = PLAUSIBLE_MICROVOLTS
-    if known and "flat" not in findings and (0 < amplitude < low or amplitude > high):
+    if known and live and not low <= (typical := np.median(live)) <= high:
         findings["implausible amplitude"] = (
-            f"The typical standard deviation is {amplitude:.3g} µV, outside {low:g} to {high:g}. "
+            f"The typical standard deviation is {typical:.3g} µV, outside {low:g} to {high:g}. "
             "Check the unit."
         )
     return Survey(
         sfreq=signals.sfreq,
         channels=tuple(names),
-        duration=rows.shape[1] / signals.sfreq,
-        segment=data.shape[-1] / signals.sfreq,
+        duration=epochs * length / signals.sfreq,
+        segment=length / signals.sfreq,
         unit="µV" if known else "unknown",
-        amplitude=amplitude,
-        mains=_mains(data, signals.sfreq),
-        content=_content(rows),
-        findings=findings | _marked(instance) | notes(instance),
+        amplitude=float(np.median(spreads)) if spreads else math.nan,
+        mains=_mains([channel.mains for channel in channels]),
+        content=digest(sorted(channel.hash for channel in channels)),
+        findings={**findings, **_marked(instance, notes), **notes.findings},
         auxiliary=tuple(name for name in signals.names if name not in names),
+        device=notes.device,
+        left_out=_left_out(signals, notes),
     )
+
+
+def _rows(signals: Signals) -> Iterator[NDArray[np.float64]]:
+    """Each signal as epochs x samples, a few at a time: a long recording is never held whole."""
+    count = max(1, _VALUES_AT_ONCE // getattr(signals.instance, "n_times", 1))
+    for first in range(0, len(signals.main), count):
+        yield from signals.samples(signals.main[first : first + count])
+
+
+@dataclass(frozen=True)
+class _Channel:
+    shape: tuple[int, ...]
+    spread: float
+    faults: dict[str, float]
+    """The share of the samples that has each."""
+    mains: dict[int, float]
+    hash: str
+
+
+def _measured(epochs: NDArray[np.float64], sfreq: float) -> _Channel:
+    row = epochs.reshape(-1)
+    missing = np.isnan(row)
+    present = row[~missing] if missing.any() else row
+    faults = {"NaN": 1 - len(present) / len(row)}
+    if len(present):
+        faults |= _stuck(present, shortest_flat=max(20, min(sfreq, epochs.shape[-1] / 4)))
+    # Single precision hides the rounding of a change of unit; adding zero hides the sign of zero.
+    with np.errstate(over="ignore"):
+        content = hashlib.sha256((row + 0.0).astype("<f4").data).hexdigest()
+    spread = float(present.std()) if len(present) else math.nan
+    return _Channel(epochs.shape, spread, faults, _mains_ratios(epochs, sfreq), content)
+
+
+def _left_out(signals: Signals, notes: Notes) -> dict[str, str]:
+    own, kinds = signals.instance.ch_names, signals.instance.get_channel_types()
+    absent = {canonical(name): why for name, why in notes.left_out.items() if name not in own}
+    return absent | {
+        signals.names[n]: notes.left_out.get(name, f"of the type {kinds[n]}")
+        for n, name in enumerate(own)
+        if n not in signals.main
+    }
 
 
 _WORDING = {
@@ -120,11 +155,13 @@ def _stuck(x: NDArray[np.float64], shortest_flat: float) -> dict[str, float]:
     shares = {"flat": lengths[flat].sum() / len(x), "clipped": 0.0}
 
     # A coarse converter repeats values as well, but then the next level is met more often than
-    # the extreme one, and steps are of about one level.
+    # the extreme one, and steps are of about one level. Values that are held count once.
+    hold = max(1.0, float(np.quantile(lengths[: 1 << 16], 0.25)))
     for extreme in (values.min(), values.max()):
         at = values == extreme
         count = lengths[at].sum()
-        if count >= max(8, len(x) / 1000) and lengths[at].max() >= 3 and not flat[at].all():
+        piles_up = count >= max(8 * hold, len(x) / 1000) and lengths[at].max() >= 3 * hold
+        if piles_up and not flat[at].all():
             distance = np.where(at, np.inf, np.abs(values - extreme))
             if count > 3 * lengths[distance == distance.min()].sum():
                 shares["clipped"] += count / len(x)
@@ -136,50 +173,47 @@ def _stuck(x: NDArray[np.float64], shortest_flat: float) -> dict[str, float]:
     return shares
 
 
-def _marked(instance: Any) -> dict[str, str]:
+def _marked(instance: Any, notes: Notes) -> dict[str, str]:
     marked, findings = [], {}
     if instance.info["bads"]:
         marked.append(f"the channels {some(instance.info['bads'], 5)}")
     spans = getattr(instance, "annotations", None)
     if spans is not None and hasattr(instance, "n_times"):
-        bad = [span["duration"] for span in spans if span["description"].lower().startswith("bad")]
-        if sum(bad) > 0:
-            marked.append(f"{sum(bad):.3g} s")
-        inside = spans.onset > instance.first_time + 1 / instance.info["sfreq"]
-        if joins := sum(
-            "boundary" in name and "BAD" not in name for name in spans.description[inside]
-        ):
-            findings["gaps"] = f"The file marks {joins} cuts in the signal; windows may span them."
+        bad = np.array([name.lower().startswith("bad") for name in spans.description], dtype=bool)
+        if (seconds := spans.duration[bad].sum()) > 0:
+            marked.append(f"{seconds:.3g} s")
+        rows = np.round((spans.onset - instance.first_time) * instance.info["sfreq"])
+        cuts = {row for row, name in zip(rows, spans.description, strict=True) if is_cut(name)}
+        count = sum(1 < row < instance.n_times for row in cuts)
+        if count and "uneven time" not in notes.findings:
+            findings["gaps"] = f"The signal has cuts ({count}), which no filter or window crosses."
     if marked:
         findings["marked bad"] = (
-            f"The file marks {' and '.join(marked)} as bad; they are still used."
+            f"The file marks {' and '.join(marked)} as bad. Windows over such spans are left out, "
+            "and such channels interpolated or blanked, unless preprocess.marked=keep."
         )
     return findings
 
 
-def _mains(data: NDArray[np.float64], sfreq: float) -> float:
-    size = round(2 * sfreq) if data.shape[-1] >= 2 * sfreq else data.shape[-1]
+def _mains_ratios(epochs: NDArray[np.float64], sfreq: float) -> dict[int, float]:
+    """For 50 and 60 Hz, log10 of one channel's power there over that beside it."""
+    size = round(2 * sfreq) if epochs.shape[-1] >= 2 * sfreq else epochs.shape[-1]
     if size < sfreq:
-        return math.nan
-    pieces = data[..., : data.shape[-1] // size * size].reshape(len(data), -1, size)
-    pieces = pieces[:, :: math.ceil(pieces.shape[1] / 64)]
+        return {}
+    pieces = epochs[:, : epochs.shape[-1] // size * size].reshape(-1, size)
+    pieces = pieces[:: math.ceil(len(pieces) / 64)]
     pieces = np.nan_to_num(pieces - pieces.mean(axis=-1, keepdims=True))
-    power = (np.abs(np.fft.rfft(pieces * np.hanning(size))) ** 2).mean(axis=1)
-    ratios = []
-    for line in (50, 60):
-        if line + 3 > sfreq / 2:
-            continue
+    power = (np.abs(np.fft.rfft(pieces * np.hanning(size))) ** 2).mean(axis=0)
+    ratios = {}
+    for line in (line for line in (50, 60) if line + 3 <= sfreq / 2):
         distance = np.abs(np.fft.rfftfreq(size, 1 / sfreq) - line)
-        peak = power[:, distance <= 0.51].mean(axis=1)
-        beside = power[:, (distance >= 2) & (distance <= 5)].mean(axis=1)
-        usable = (peak > 0) & (beside > 0)
-        if usable.any():
-            ratios.append(float(np.median(np.log10(peak[usable] / beside[usable]))))
-    return max(ratios, default=math.nan)
+        peak = power[distance <= 0.51].mean()
+        beside = power[(distance >= 2) & (distance <= 5)].mean()
+        if peak > 0 and beside > 0:
+            ratios[line] = float(np.log10(peak / beside))
+    return ratios
 
 
-def _content(rows: NDArray[np.float64]) -> str:
-    # Single precision hides the rounding of a change of unit; adding zero hides the sign of zero.
-    with np.errstate(over="ignore"):
-        hashes = [hashlib.sha256((row + 0.0).astype("<f4").data).hexdigest() for row in rows]
-    return digest(sorted(hashes))
+def _mains(channels: list[dict[int, float]]) -> float:
+    by_line = ([ratios[line] for ratios in channels if line in ratios] for line in (50, 60))
+    return max((float(np.median(ratios)) for ratios in by_line if ratios), default=math.nan)

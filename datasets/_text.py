@@ -1,6 +1,7 @@
 """Text as people save and type it."""
 
 import codecs
+import gzip
 import math
 import re
 import unicodedata
@@ -20,20 +21,36 @@ _MARKS = (
 _INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]")
 # Arabic keyboards type other code points for the Persian letters yeh and kaf.
 _PERSIAN = str.maketrans({"\u064a": "\u06cc", "\u0643": "\u06a9", "\u200c": " "})
+# The micro and degree signs, and the dot and square of N·mm and mm/s².
+_IN_UNITS = re.compile(rb"\xb5[VSs]|\xb0(?:[CF]|(?![\w\x80-\xff]))|(?<=N)\xb7|(?<=/s)\xb2")
+
+
+def read_bytes(path: str | Path, limit: int = -1) -> bytes:
+    """A file's content, or its first bytes, unpacked if it is gzipped."""
+    try:
+        with Path(path).open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            return (gzip.GzipFile(fileobj=file) if packed else file).read(limit)
+    except gzip.BadGzipFile:
+        raise
+    except OSError as error:
+        raise DatasetError(f"{path} cannot be opened: {error.strerror}. Check the path.") from error
+
+
+def peek(path: Path, size: int = 1 << 16) -> str:
+    """The top of a file as text, good enough to tell what wrote it."""
+    data = read_bytes(path, size)
+    return _line_feeds(data.decode(_marked(data) or "latin-1", errors="replace"))
 
 
 def decode(path: str | Path, encoding: str | None = None) -> str:
     """The text of a file, with every line ending in a line feed.
 
     A byte-order mark decides, then `encoding`, then UTF-8. A code page is never guessed, except
-    where all that is not ASCII is the micro or degree sign of a unit, on which they agree.
+    where all that is not ASCII is a sign in a unit, such as µ, on which they agree.
     """
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise DatasetError(f"{path} cannot be opened: {error.strerror}. Check the path.") from error
-    codec = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    codec = codec or _unmarked_utf16(data) or encoding
+    data = read_bytes(path)
+    codec = _marked(data) or encoding
     try:
         text = data.decode(codec or "utf-8")
     except LookupError:
@@ -41,7 +58,7 @@ def decode(path: str | Path, encoding: str | None = None) -> str:
             f"dataset.encoding must be an encoding such as cp1252 or cp1256, got {encoding!r}."
         ) from None
     except UnicodeDecodeError as error:
-        if codec or re.search(rb"[\x80-\xff]", re.sub(rb"\xb5[VSs]|\xb0[CF]", b"", data)):
+        if codec or not _IN_UNITS.sub(b"", data).isascii():
             line = data.count(b"\n", 0, error.start) + 1
             raise DatasetError(
                 f"{path}, line {line}: the text is not in the encoding {codec or 'UTF-8'} (byte "
@@ -49,7 +66,19 @@ def decode(path: str | Path, encoding: str | None = None) -> str:
                 "dataset.encoding=cp1256 for Persian, cp1252 for Western European."
             ) from None
         text = data.decode("cp1252")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+    return _line_feeds(text)
+
+
+def _line_feeds(text: str) -> str:
+    if "\r" not in text:
+        return text
+    if "\r\r\n" in text[: 1 << 16]:
+        text = text.replace("\r\r\n", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked_utf16(data))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._errors import DatasetError
 
@@ -52,13 +52,24 @@ def assemble(
     kinds: Sequence[str] | str,
 ) -> Any:
     """Like `make_raw`, with the volts in a stored unit, or None, for each channel."""
+    factors = np.array([scale or 1.0 for scale in scales])[:, None]
+    samples = np.multiply(data, factors, dtype=np.float64, order="C")
+    return wrap(samples, sfreq, names, scales, kinds)
+
+
+def wrap(
+    samples: NDArray[np.float64],
+    sfreq: float,
+    names: Sequence[str],
+    scales: Sequence[float | None],
+    kinds: Sequence[str] | str,
+) -> Any:
+    """Like `assemble`, for samples that are scaled already. They are not copied."""
     import mne
 
     info = mne.create_info(list(names), float(sfreq), kinds, verbose="error")
     for channel, scale in zip(info["chs"], scales, strict=True):
         channel["unit"] = NO_UNIT if scale is None else VOLT
-    factors = np.array([scale or 1.0 for scale in scales])[:, None]
-    samples = np.multiply(data, factors, dtype=np.float64, order="C")
     if samples.ndim == 3:
         return mne.EpochsArray(samples, info, verbose="error")
     return mne.io.RawArray(samples, info, verbose="error")

@@ -1,21 +1,29 @@
 """Folders in the Brain Imaging Data Structure, read by mne-bids."""
 
+import csv
+import re
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._errors import DatasetError, some
+from .._errors import DatasetError, check_fetched, some
 from .._participants import join_participants
-from .._readers import READERS, read_mne, reader_of, suffix
+from .._readers import READERS, Sidecar, read_mne, reader_of, suffix
+from .._text import decode, tidy
 from ._folder import Folder
 from ._pattern import walk
 
 DATATYPES = ("eeg", "ieeg", "emg", "meg")
 _ENTITIES = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
-_ENDINGS = {
-    end for end, reader in READERS.items() if reader not in ("text", "xlsx", "mat", "nihon")
+_NOT_IN_BIDS = ("text", "xlsx", "mat", "nihon", "xdf", "biopac", "c3d")
+_ENDINGS = {end for end, reader in READERS.items() if reader not in _NOT_IN_BIDS}
+_KINDS = {
+    **{kind.upper(): kind for kind in ("eeg", "emg", "ecog", "seeg", "dbs", "ecg", "eog", "resp")},
+    **{"HEOG": "eog", "VEOG": "eog", "TRIG": "stim", "GSR": "gsr", "TEMP": "temperature"},
 }
 
 
@@ -91,28 +99,64 @@ class Bids(Folder):
         return files
 
     def _companions(self, path: Path) -> list[Path]:
-        # Sidecars apply to every recording below them whose name has all their entities.
-        own = _entities(path).items()
-        sidecars = [
-            file
-            for folder in list(path.parents)[: 3 + ("ses" in _entities(path))]
-            for ending in ("channels.tsv", "events.tsv", f"{path.parent.name}.json")
-            for file in sorted(folder.glob(f"*{ending}"))
-            if _entities(file).items() <= own and not file.name.startswith(".")
-        ]
         later = path.name.replace("split-01", "split-*")
-        return super()._companions(path) + sidecars + sorted(set(path.parent.glob(later)) - {path})
+        splits = sorted(set(path.parent.glob(later)) - {path})
+        return super()._companions(path) + _sidecars(path) + splits
 
-    def _open(self, path: Path, samples: bool = True) -> Any:
+    def _open(self, path: Path, load: bool = True) -> Any:
         if "sub" not in _entities(path) or path.parent.name not in DATATYPES:
-            return super()._open(path, samples)
-        import mne_bids
+            return super()._open(path, load)
+        reader, sidecars = reader_of(path, self), _sidecars(path)
+        for file in sidecars:
+            check_fetched(file)
+        tables = [file for file in sidecars if file.name.endswith("channels.tsv")]
+        sidecar = replace(
+            _channels(tables[0]) if tables else Sidecar(),
+            opener=partial(_through_mne_bids, path),
+            has_events=any(file.name.endswith("events.tsv") for file in sidecars),
+        )
+        return read_mne(path, self, reader, load, sidecar)
 
-        def opener(**extra: Any) -> Any:
-            place = mne_bids.get_bids_path_from_fname(path.absolute(), check=False)
-            return mne_bids.read_raw_bids(place, extra or None, verbose="error")
 
-        return read_mne(path, self, reader_of(path, self), samples, opener)
+def _sidecars(path: Path) -> list[Path]:
+    """Those that apply, the nearest first: they lie above a recording that has their entities."""
+    own = _entities(path).items()
+    return [
+        file
+        for folder in list(path.parents)[: 3 + ("ses" in _entities(path))]
+        for ending in ("channels.tsv", "events.tsv", f"{path.parent.name}.json")
+        for file in sorted(folder.glob(f"*{ending}"))
+        if _entities(file).items() <= own and not file.name.startswith(".")
+    ]
+
+
+def _through_mne_bids(path: Path, **extra: Any) -> Any:
+    import mne_bids
+
+    place = mne_bids.get_bids_path_from_fname(path.absolute(), check=False)
+    # It goes by the order of channels.tsv, or passes the table over; `_channels` goes by name.
+    try:
+        return mne_bids.read_raw_bids(place, extra or None, on_ch_mismatch="warn")
+    except (RuntimeError, TypeError) as error:
+        if not re.search("epoched|trials", str(error)):
+            raise
+    return mne_bids.read_epochs_bids(place, extra or None, on_ch_mismatch="warn")
+
+
+def _channels(path: Path) -> Sidecar:
+    lines = decode(path).splitlines()
+    rows = [row for row in csv.DictReader(lines, delimiter="\t") if row.get("name")]
+
+    def column(name: str) -> dict[str, str]:
+        cells = {tidy(row["name"]): tidy(row.get(name)) for row in rows}
+        return {channel: cell for channel, cell in cells.items() if cell not in ("", "n/a")}
+
+    types = {name: kind.upper() for name, kind in column("type").items()}
+    return Sidecar(
+        kinds={name: _KINDS.get(kind, "misc") for name, kind in types.items() if "MEG" not in kind},
+        units=column("units"),
+        bads=[name for name, status in column("status").items() if status.lower() == "bad"],
+    )
 
 
 def _entities(path: Path) -> dict[str, str]:

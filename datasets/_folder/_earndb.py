@@ -22,9 +22,9 @@ class Earndb(Folder):
             table["label"] = np.select([level <= QUIET_DB, level >= LOUD_DB], ["quiet", "loud"], "")
         return table
 
-    def _open(self, path: Path, samples: bool = True) -> Any:
+    def _open(self, path: Path, load: bool = True) -> Any:
         if path.suffix.lower() != ".hea":
-            return super()._open(path, samples)
+            return super()._open(path, load)
         import wfdb
 
         name = str(path.absolute().with_suffix(""))

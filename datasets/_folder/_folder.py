@@ -1,10 +1,8 @@
 """The general adapter: any folder of recordings, described by settings alone."""
 
 import re
-import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,19 +11,16 @@ import pandas as pd
 from .. import _readers
 from .._adapter import Adapter, digest, hash_files, stamp
 from .._errors import DatasetError, reading, some
-from .._readers import READERS, companions, header_of, is_number, suffix
+from .._readers import companions, header_of, is_number, suffix
 from .._text import listed, subject_key, tidy, value_key
-from . import _layouts
-from ._layouts import Layout, Parts
-from ._pattern import Pattern, walk
+from . import _channel_files, _splitting
+from ._listing import find_files, is_single
+from ._parts import Layout, Parts
+from ._pattern import Pattern
 
-_DESCRIPTIONS = re.compile(r"(readme|licen[cs]e|participants|sha\d+sums)\b.*", re.I)
 _NOT_READING = {"root", "pattern", "subjects_per_label"}
-
-# The files parsed last by this process, which an adapter that arrives by pickle finds again.
-_parsed: dict[str, Parts] = {}
-_parsing = threading.Lock()
-_FILES_KEPT = 2
+# Stored runs are recognised by their fingerprints, which these enter only when they are set.
+_IF_SET = {"rename", "dtype", "channel_column", "marker_column"}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -41,7 +36,7 @@ class Folder(Layout, Adapter):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require("layout", "file", "long", "rows", "annotations")
+        self.require("layout", "file", "long", "rows", "columns", "annotations")
         self.require("subjects_per_label", True, False)
         if self.pattern is not None:
             if not isinstance(self.pattern, str):
@@ -58,6 +53,11 @@ class Folder(Layout, Adapter):
             ("first_sample", ("rows",)),
             ("annotations", ("annotations",)),
             ("span", ("annotations",)),
+            ("marker_column", ("annotations",)),
+            (
+                "channel_column",
+                ("file",) if self._channel_field else ("file", "long", "annotations"),
+            ),
         ]:
             if getattr(self, key) is not None and self.layout not in layouts:
                 raise DatasetError(
@@ -66,28 +66,25 @@ class Folder(Layout, Adapter):
         self._findings: list[str] = []
         self._base: Path | None = None
 
+    @property
+    def _channel_field(self) -> str | None:
+        """The field of the pattern that names a file's channel, if each has a file of its own."""
+        names = Pattern(self.pattern).names if self.pattern and self.channel_column else []
+        return str(self.channel_column) if self.channel_column in names else None
+
     def recordings(self) -> pd.DataFrame:
         self._findings = []
-        rows: list[dict[str, Any]] = []
-        for source, named in self._files(self._checked_root()).items():
-            if re.search("[\ud800-\udfff]", source):
-                raise DatasetError(
-                    f"The file name {source!a} in {self.root} is not valid Unicode, as happens "
-                    "when an archive is unpacked with the wrong code page. Rename it."
-                )
-            row = {"id": tidy(source), "source": source, **named}
-            if self.layout == "file":
-                rows.append(row)
-                continue
-            parts = self._parts(self.path(row))
-            self._findings += parts.findings
-            for n, columns in enumerate(parts.columns):
-                shadowed = {f"path_{name}": named[name] for name in named if name in columns}
-                rows.append(row | shadowed | columns | {"id": f"{row['id']}#{n + 1}", "_part": n})
-        if not rows:
-            raise DatasetError(self._findings[-1])
-        table = pd.DataFrame(rows)
-        if "subject" not in table and self.layout != "file" and table["source"].duplicated().any():
+        files = self._files(self._checked_root())
+        if broken := next((name for name in files if re.search("[\ud800-\udfff]", name)), None):
+            raise DatasetError(
+                f"The file name {broken!a} in {self.root} is not valid Unicode, as happens "
+                "when an archive is unpacked with the wrong code page. Rename it."
+            )
+        if field := self._channel_field:
+            table = pd.DataFrame(_channel_files.grouped(Pattern(str(self.pattern)), field, files))
+        else:
+            table = pd.DataFrame(self._rows(files))
+        if "subject" not in table and table["source"].duplicated().any():
             self._findings.append(
                 "No subjects are named, so recordings cut from one file count as independent. "
                 "Put {subject} in dataset.pattern, or set dataset.subject_column for a table."
@@ -96,33 +93,82 @@ class Folder(Layout, Adapter):
             self._tell_subjects_apart(table)
         return table
 
+    def _rows(self, files: Mapping[str, dict[str, str]]) -> list[dict[str, Any]]:
+        rows: list[dict[str, Any]] = []
+        faults, annotations = [], set()
+        for source, named in files.items():
+            row = {"id": tidy(source), "source": source, **named}
+            try:
+                parts = self._parts(self.path(row))
+            except DatasetError as error:
+                # It stays in the index, so that dataset.skip_bad decides, as for any other file.
+                faults.append(row | {"_fault": str(error)})
+                continue
+            if parts is None:
+                rows.append(row)
+                continue
+            self._findings += parts.findings
+            annotations |= parts.annotations
+            for n, columns in enumerate(parts.columns):
+                shadowed = {f"path_{name}": named[name] for name in named if name in columns}
+                part = {"id": self._name(row["id"], n, parts), "_part": n}
+                rows.append(row | shadowed | columns | part)
+        if not rows:
+            raise DatasetError(faults[0]["_fault"] if faults else self._findings[-1])
+        if absent := [one for one in listed(self.annotations) if value_key(one) not in annotations]:
+            self._findings.append(f"dataset.annotations names {some(absent)}, which no file has.")
+        return rows + faults
+
+    def _name(self, file: str, position: int, parts: Parts) -> str:
+        return (
+            file if self.layout == "file" and len(parts.makers) == 1 else f"{file}#{position + 1}"
+        )
+
     def findings(self) -> list[str]:
         return self._findings
 
     def read(self, row: Mapping[str, Any]) -> Any:
-        path = self.path(row)
+        return self._read(row, load=True)
+
+    def _read_lazily(self, row: Mapping[str, Any]) -> Any:
+        return self._read(row, load=False) if type(self).read is Folder.read else self.read(row)
+
+    def _read(self, row: Mapping[str, Any], load: bool) -> Any:
+        path, part = self.path(row), _part(row)
+        if isinstance(fault := row.get("_fault"), str):
+            raise DatasetError(fault)
         with reading(path):
-            if self.layout == "file":
-                return self._trimmed(path, self._single(path))
-            return self._trimmed(path, self._parts(path).makers[int(row["_part"])]())
+            if files := row.get("_channels"):
+                base = self.path({"source": ""})
+                return self._trimmed(path, _channel_files.read_channel_files(base, files, self))
+            if part is not None and (parts := self._parts(path)):
+                return self._trimmed(path, parts.makers[part]())
+            return self._trimmed(path, self._single(path, load))
 
     def read_file(self, path: str | Path) -> list[tuple[str, Any]]:
         file = self._header(Path(path).expanduser().absolute())
         with reading(file):
-            if self.layout == "file":
-                return [(file.name, self._trimmed(file, self._single(file)))]
-            parts = self._parts(file, strict=False)
-            if not parts.makers:
+            if field := self._channel_field:
+                base, rows = _channel_files.around(file, str(self.pattern), field)
+                read = _channel_files.read_channel_files
+                found = [(f"{base.name}/{r['id']}", read(base, r["_channels"], self)) for r in rows]
+            elif (parts := self._parts(file, strict=False)) is None:
+                found = [(file.name, self._single(file, load=True))]
+            elif not parts.makers:
                 raise DatasetError(parts.findings[-1])
-            return [
-                (f"{file.name}#{n}", self._trimmed(file, make()))
-                for n, make in enumerate(parts.makers, 1)
-            ]
+            else:
+                makers = enumerate(parts.makers)
+                found = [(self._name(file.name, n, parts), make()) for n, make in makers]
+            return [(name, self._trimmed(file, instance)) for name, instance in found]
 
     def fingerprint(self, row: Mapping[str, Any]) -> str:
-        path = self.path(row)
-        files = hash_files([path, *self._companions(path)])
-        return digest(self._settings(), suffix(path), row.get("_part"), files)
+        path, channels = self.path(row), row.get("_channels") or {}
+        files = [self.path({"source": source}) for source in channels.values()] or [path]
+        with reading(path):
+            for file in files:
+                _readers.check_size(file, self)
+        hashes = hash_files([one for file in files for one in (file, *self._companions(file))])
+        return digest(self._settings(), suffix(path), list(channels) or _part(row), hashes)
 
     def path(self, row: Mapping[str, Any]) -> Path:
         return (self._base or self._find_base()) / row["source"]
@@ -130,23 +176,28 @@ class Folder(Layout, Adapter):
     def _find_base(self) -> Path:
         """The folder that sources are relative to, from any working directory."""
         root = Path(str(self.root or "")).expanduser().absolute()
-        return root.parent if _is_recording(root) else root
+        return root.parent if is_single(root) else root
 
     def _settings(self) -> list[Any]:
         names = [one.name for one in fields(self) if one.name not in _NOT_READING]
+        names = [name for name in names if name not in _IF_SET or getattr(self, name) is not None]
         return [type(self).__name__, self.version, {name: getattr(self, name) for name in names}]
 
     def _companions(self, path: Path) -> list[Path]:
         return companions(path)
 
     def _header(self, path: Path) -> Path:
-        return path if self.reader in ("text", "mat", "bci2k", "bci2000") else header_of(path)
+        return (
+            path
+            if self.reader in ("text", "mat", "binary", "bci2k", "bci2000")
+            else header_of(path)
+        )
 
-    def _open(self, path: Path, samples: bool = True) -> Any:
-        return _readers.read(path, self, samples)
+    def _open(self, path: Path, load: bool = True) -> Any:
+        return _readers.read(path, self, load)
 
-    def _single(self, path: Path) -> Any:
-        found = self._open(path)
+    def _single(self, path: Path, load: bool) -> Any:
+        found = self._open(path, load)
         if isinstance(found, list):
             raise DatasetError(
                 f"{path} holds {len(found)} averages ({some(one.comment for one in found)}). "
@@ -154,28 +205,15 @@ class Folder(Layout, Adapter):
             )
         return found
 
-    def _parts(self, path: Path, strict: bool = True) -> Parts:
-        with reading(path), _parsing:
-            reader = _readers.reader_of(path, self)
+    def _parts(self, path: Path, strict: bool = True) -> Parts | None:
+        """The recordings in a file; None if it is simply one."""
+        if self.layout == "file" and not _splitting.holds_several(path, self):
+            return None
+        with reading(path):
+            _readers.reader_of(path, self)
             stamps = [stamp(file) for file in (path, *self._companions(path))]
             key = digest(path.absolute(), stamps, self._settings(), strict)
-            if key not in _parsed:
-                for old in list(_parsed)[: 1 - _FILES_KEPT]:
-                    del _parsed[old]
-                _parsed[key] = self._split(path, reader, strict)
-            return _parsed[key]
-
-    def _split(self, path: Path, reader: str, strict: bool) -> Parts:
-        if self.layout == "annotations":
-            loaded = cache(lambda: self._open(path))
-            return _layouts.annotated(path, self, self._open(path, samples=False), loaded)
-        if reader not in ("text", "xlsx"):
-            raise DatasetError(
-                f"dataset.layout={self.layout} is for text tables and workbooks, and {path} is "
-                "neither. Narrow dataset.pattern, or set dataset.layout=file."
-            )
-        split = _layouts.long_table if self.layout == "long" else _layouts.waveform_rows
-        return split(path, self, strict)
+            return _splitting.remembered(key, path, self, self._open, strict)
 
     def _trimmed(self, path: Path, instance: Any) -> Any:
         if self.trim is None:
@@ -206,55 +244,9 @@ class Folder(Layout, Adapter):
 
     def _files(self, root: Path) -> dict[str, dict[str, str]]:
         """The fields that the pattern reads from each file's relative path."""
-        single, base = _is_recording(root), self._find_base()
-        names = [root.name] if single else walk(root)
-        others = {path.name: path for path in self._not_recordings}
-        names = [
-            name
-            for name in names
-            if not _DESCRIPTIONS.fullmatch(last := name.rpartition("/")[2])
-            and not (last in others and (base / name).resolve() == others[last])
-        ]
-        pattern = Pattern(self.pattern or "**")
-        headers = {name: self._header(base / name).relative_to(base).as_posix() for name in names}
-        files: dict[str, dict[str, str]] = {}
-        for name in names:
-            known = self.pattern or single or suffix(Path(name)) in READERS
-            if known and (named := pattern.match(name)) is not None:
-                files.setdefault(headers[name], named)
-        if not files:
-            raise DatasetError(
-                (
-                    f"dataset.pattern={self.pattern} matches no file"
-                    if self.pattern
-                    else "No recording"
-                )
-                + f" in {root}, which holds: {some(names, 4) if names else 'nothing'}. "
-                "The pattern is a whole path from dataset.root, such as {label}/{subject}.csv, "
-                "and **/ stands for any folders."
-            )
-        self._report(pattern, files, [name for name in names if headers[name] not in files])
+        files, findings = find_files(root, self.pattern, self, self._header, self._not_recordings)
+        self._findings += findings
         return files
-
-    def _report(self, pattern: Pattern, files: Mapping[str, Any], rest: list[str]) -> None:
-        endings = {suffix(Path(name)) for name in files}
-        orphans = {".hea": ".dat", ".vhdr": ".eeg", ".set": ".fdt"}
-        data = {orphans[ending] for ending in endings & orphans.keys()}
-        # Tables and notes lie beside recordings of every format.
-        endings |= {end for end, reader in READERS.items() if reader not in ("text", "xlsx")}
-        rest = [name for name in rest if header_of(self.path({"source": name})).name in name]
-        if bare := [name for name in rest if suffix(Path(name)) in data]:
-            self._findings.append(f"Not read, for want of a header file: {some(bare, 5)}.")
-        if missed := [n for n in rest if suffix(Path(n)) in endings and n not in bare]:
-            self._findings.append(
-                f"dataset.pattern misses {len(missed)} of the files: {some(missed, 5)}."
-            )
-        if unsure := [name for name in files if pattern.is_ambiguous(name)]:
-            taken = some(f"{key}={value}" for key, value in files[unsure[0]].items())
-            self._findings.append(
-                f"dataset.pattern fits {len(unsure)} of the files in more than one way; "
-                f"{unsure[0]} is read as {taken}."
-            )
 
     def _tell_subjects_apart(self, table: pd.DataFrame) -> None:
         subjects, labels = table["subject"].map(tidy), table["label"].map(tidy)
@@ -270,8 +262,10 @@ class Folder(Layout, Adapter):
                 )
 
 
-def _is_recording(root: Path) -> bool:
-    return root.is_file() or root.name.lower().endswith(_readers.FOLDERS)
+def _part(row: Mapping[str, Any]) -> int | None:
+    """Which of its file's recordings a row is. Beside rows that have none, pandas makes it NaN."""
+    part: Any = row.get("_part")
+    return None if pd.isna(part) else int(part)
 
 
 def _is_pair(value: Any) -> bool:

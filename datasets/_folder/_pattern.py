@@ -92,6 +92,13 @@ class Pattern:
         fields = zip(self.names, found.groups(), strict=True)
         return {name: self._meanings.get((name, text.casefold()), text) for name, text in fields}
 
+    def starred(self, path: str, name: str) -> str:
+        """A path that matches, with a star in the place of one field."""
+        found = self._lazy.fullmatch(path := _plain(path))
+        assert found is not None
+        start, end = found.span(f"f{self.names.index(name)}")
+        return f"{path[:start]}*{path[end:]}"
+
     def is_ambiguous(self, path: str) -> bool:
         """Whether the fields could also be cut from the path in another way."""
         short, long = (form.fullmatch(_plain(path)) for form in (self._lazy, self._greedy))

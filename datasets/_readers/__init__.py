@@ -1,33 +1,47 @@
 """Readers of single files."""
 
-from ._clock import clock_rate, clock_times, time_column
-from ._columns import rate, scale, to_raw
-from ._devices import quiet, read_mne
-from ._formats import FOLDERS, READERS, companions, header_of, read, reader_of, suffix
-from ._options import Options, is_number
+from ._building import Content, build
+from ._containers import Arrays, Sidecar, as_text, open_mne, quiet, read_arrays, read_mne
+from ._events import Event, annotate
+from ._exports import Block, Device, blocks_of, device_of
+from ._files import FOLDERS, companions, header_of, suffix
+from ._formats import ARRAYS, READERS, TABLES, check_size, is_recording, read, reader_of
+from ._options import Options, is_number, rate, scale
+from ._selection import Channel, matching
 from ._sheets import sheets
-from ._table import Table, find_column, read_table
 
 __all__ = [
+    "ARRAYS",
     "FOLDERS",
     "READERS",
+    "TABLES",
+    "Arrays",
+    "Block",
+    "Channel",
+    "Content",
+    "Device",
+    "Event",
     "Options",
-    "Table",
-    "clock_rate",
-    "clock_times",
+    "Sidecar",
+    "annotate",
+    "as_text",
+    "blocks_of",
+    "build",
+    "check_size",
     "companions",
-    "find_column",
+    "device_of",
     "header_of",
     "is_number",
+    "is_recording",
+    "matching",
+    "open_mne",
     "quiet",
     "rate",
     "read",
+    "read_arrays",
     "read_mne",
-    "read_table",
     "reader_of",
     "scale",
     "sheets",
     "suffix",
-    "time_column",
-    "to_raw",
 ]

@@ -1,23 +1,26 @@
-"""Which reader a file needs, and which other files belong to it."""
+"""Which reader a file needs."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-from .._errors import DatasetError, some
-from ._arrays import read_mat, read_numpy
-from ._columns import oriented, to_raw
-from ._devices import read_mne, read_wfdb
-from ._options import GIB, MAX_FILE_BYTES, Options, check_bytes
-from ._table import read_table
+from .._errors import DatasetError, check_fetched, some
+from .._text import read_bytes
+from ._containers import read_arrays, read_biopac, read_c3d, read_mne, read_wfdb, read_xdf
+from ._exports import device_of
+from ._files import companions, sibling, suffix
+from ._options import MAX_FILE_BYTES, MAX_TABLE_BYTES, Options, check_bytes
+from ._tables import oriented, read_table, to_raw, with_numbers
 
+_TEXT = [".csv", ".tsv", ".txt", ".tab", ".asc", ".eea", ".easy"]
 READERS = {
-    **dict.fromkeys([".csv", ".tsv", ".txt", ".tab", ".asc", ".dat"], "text"),
+    **dict.fromkeys([*_TEXT, *(f"{ending}.gz" for ending in _TEXT), ".dat"], "text"),
     **dict.fromkeys([".xlsx", ".xlsm", ".xls", ".ods"], "xlsx"),
     **dict.fromkeys([".npy", ".npz"], "numpy"),
     **dict.fromkeys([".vhdr", ".ahdr"], "brainvision"),
     **dict.fromkeys([".fif", ".fif.gz"], "fif"),
     **dict.fromkeys([".cdt", ".dap"], "curry"),
+    **dict.fromkeys([".xdf", ".xdfz", ".xdf.gz"], "xdf"),
     ".mat": "mat",
     ".hea": "wfdb",
     ".edf": "edf",
@@ -27,64 +30,63 @@ READERS = {
     ".eeg": "nihon",
     ".lay": "persyst",
     ".data": "nicolet",
-    **dict.fromkeys([".cnt", ".mff", ".mefd", ".nxe", ".nedf", ".ns3"], "mne"),
+    ".cnt": "cnt",
+    ".acq": "biopac",
+    ".c3d": "c3d",
+    **dict.fromkeys([".mff", ".mefd", ".nxe", ".nedf", ".ns3"], "mne"),
     **dict.fromkeys([".sqd", ".con", ".ds", ".snirf"], "mne"),
 }
-FOLDERS = (".mff", ".mefd", ".ds")
-# For each kind of header, the files of the same name that hold its samples or its events.
-_COMPANIONS = {
-    ".vhdr": (".eeg", ".vmrk", ".dat"),
-    ".ahdr": (".eeg", ".amrk", ".dat"),
-    ".set": (".fdt",),
-    ".hea": (".dat", ".mat"),
-    ".lay": (".dat",),
-    ".dap": (".dat", ".rs3", ".cef"),
-    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef"),
-    ".eeg": (".21e", ".pnt", ".log"),
-    ".data": (".head",),
+TABLES = ("text", "xlsx")
+ARRAYS = ("mat", "numpy", "binary")
+_LIBRARIES = {"wfdb": read_wfdb, "xdf": read_xdf, "biopac": read_biopac, "c3d": read_c3d}
+_OWN = (*TABLES, *ARRAYS, *_LIBRARIES)
+# How each format begins: a file that fails and begins otherwise is not damaged, but another.
+_BEGINNINGS = {
+    "mat": rb"MATLAB|.?.?\0",
+    "eeglab": rb"MATLAB",
+    "numpy": rb"\x93NUMPY|PK",
+    "xlsx": rb"PK",
+    "gdf": rb"GDF",
+    "xdf": rb"XDF:",
+    "fif": rb"\0\0\0d",
+    "c3d": rb".P",
+    "cnt": rb"Version|RIFF|RF64",
+    "brainvision": rb".{0,3}Brain",
 }
-_OWN = ("text", "xlsx", "mat", "numpy", "wfdb")
+_BINARY = (
+    "If it holds bare numbers, say how: dataset.reader=binary dataset.dtype=int16 "
+    "dataset.sfreq=200, and dataset.channels with a name for each."
+)
 
 
-def suffix(path: Path) -> str:
-    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+def check_size(path: Path, options: Options) -> None:
+    """Refuse a file that is not fetched or too large, without reading through it."""
+    reader = READERS.get(suffix(path)) if options.reader == "auto" else options.reader
+    is_table = reader in TABLES and suffix(path) != ".dat"
+    for file in (path, *companions(path)):
+        check_fetched(file)
+        if file.is_file() and (size := file.stat().st_size):
+            check_bytes(file, size, MAX_TABLE_BYTES if is_table else MAX_FILE_BYTES)
 
 
-def _sibling(path: Path, ending: str) -> Path | None:
-    spellings = (path.with_name(path.stem + ending), path.with_name(path.stem + ending.upper()))
-    return next((file for file in spellings if file.is_file()), None)
-
-
-def header_of(path: Path) -> Path:
-    """The file through which this one is read: x.vhdr for x.eeg, and mostly itself."""
-    for ending, others in _COMPANIONS.items():
-        if suffix(path) in others and (header := _sibling(path, ending)):
-            return header_of(header)
-    return path
-
-
-def companions(path: Path) -> list[Path]:
-    """The other files that reading this one opens."""
+def is_recording(path: Path, options: Options) -> bool:
+    """Whether a file is taken without a pattern that names it."""
     ending = suffix(path)
-    files = [_sibling(path, other) for other in _COMPANIONS.get(ending, ())]
-    if ending in (".vhdr", ".ahdr", ".hea", ".lay") and path.is_file():
-        with path.open("rb") as file:
-            text = file.read(1 << 20).decode(errors="replace")
-        named = r"(?m)^([^#\s]\S*)" if ending == ".hea" else r"(?im)^(?:Data|Marker)?File=(.+?)\s*$"
-        for name in dict.fromkeys(re.findall(named, text)):
-            files.append(path.parent / name)
-            # The segments of a WFDB record have headers of their own.
-            files += [path.parent / f"{name}{end}" for end in (".hea", ".dat") if ending == ".hea"]
-    elif ending == ".set" and not any(files):
-        # A renamed .set still points, from deep inside, at the .fdt of its old name.
-        files += [f for f in sorted(path.parent.glob("*.fdt")) if not _sibling(f, ".set")]
-    elif ending == ".fif" and path.is_file() and path.stat().st_size > GIB:
-        files += [path.with_stem(f"{path.stem}-{n}") for n in range(1, 10)]
-    return [file for file in dict.fromkeys(files) if file and file != path and file.is_file()]
+    if ending in READERS or (options.reader == "binary" and ending in (".bin", ".raw")):
+        return True
+    return not ending and path.is_file() and _is_export(path, options)
+
+
+def _is_export(path: Path, options: Options) -> bool:
+    try:
+        return device_of(path, options) is not None
+    except (DatasetError, OSError, EOFError):
+        return False
 
 
 def reader_of(path: Path, options: Options) -> str:
     """The name of the reader for a file, after checking that it may be read at all."""
+    check_size(path, options)
     if not path.exists():
         raise DatasetError(f"{path} does not exist, or is a link to nothing. Check the path.")
     if path.is_file():
@@ -97,40 +99,44 @@ def reader_of(path: Path, options: Options) -> str:
             f"{path} is a pickle, which is never loaded because it can run code. "
             "Save the signal as .npy, .mat or .csv."
         )
-    if ending == ".dat":
+    if ending == ".dat" or (ending == ".data" and not sibling(path, ".head")):
         return _dat_reader(path)
-    if ending in (".fdt", ".vmrk") or (ending == ".eeg" and not _is_nihon(path)):
+    is_nihon = ending == ".eeg" and re.match(rb"(EEG|QI|DAE)-\d", read_bytes(path, 16))
+    if ending in (".fdt", ".vmrk") or (ending == ".eeg" and not is_nihon):
         raise DatasetError(
             f"{path} has no header beside it ({'.set' if ending == '.fdt' else '.vhdr'}), which "
             "holds its rate and channels. Put that in the same folder, under the same name."
         )
-    if ending not in READERS:
-        raise DatasetError(
-            f"{path}: no reader is known for {ending or 'a file without an extension'}. Name one, "
-            "as in dataset.reader=text, or narrow dataset.pattern to leave the file out."
-        )
-    return READERS[ending]
+    if ending in READERS:
+        return READERS[ending]
+    if path.is_file() and _is_export(path, options):
+        return "text"
+    remedy = (
+        "Name one, as in dataset.reader=text"
+        if not path.is_file() or _is_text(path)
+        else f"{_BINARY} Otherwise export it as EDF or text"
+    )
+    raise DatasetError(
+        f"{path}: no reader is known for {ending or 'a file without an extension'}. {remedy}, "
+        "or narrow dataset.pattern to leave the file out."
+    )
 
 
-def _head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(2000)
-
-
-def _is_nihon(path: Path) -> bool:
-    return bool(re.match(rb"(EEG|QI|DAE)-\d", _head(path)))
+def _is_text(path: Path) -> bool:
+    head = read_bytes(path, 2000)
+    is_utf16 = head.startswith((b"\xff\xfe", b"\xfe\xff")) and head.count(0) > len(head) / 3
+    return is_utf16 or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
 
 
 def _dat_reader(path: Path) -> str:
-    head = _head(path)
-    if head.startswith((b"BCI2000V=", b"HeaderLen=")):
+    if read_bytes(path, 16).startswith((b"BCI2000V=", b"HeaderLen=")):
         return "bci2k"
-    if head.startswith((b"\xff\xfe", b"\xfe\xff")) or not re.search(rb"[\x00-\x08\x0e-\x19]", head):
+    if _is_text(path):
         return "text"
     raise DatasetError(
         f"{path} is binary and has no header beside it (.hea for WFDB, .vhdr for BrainVision, "
-        ".lay for Persyst, .dap for Curry), so its rate and channels are unknown. "
-        "Put the header in the same folder, or name the format with dataset.reader."
+        f".lay for Persyst, .dap for Curry), so its rate and channels are unknown. Put the header "
+        f"in the same folder. {_BINARY}"
     )
 
 
@@ -148,11 +154,32 @@ def _named(reader: str) -> str:
     return reader
 
 
-def read(path: Path, options: Options, samples: bool = True) -> Any:
-    """The MNE object in a file, or a list of them if it holds several averages."""
+def read(path: Path, options: Options, load: bool = True) -> Any:
+    """The MNE object in a file, or a list of them if it holds several averages.
+
+    Without `load`, the samples may stay on disk.
+    """
     reader = reader_of(path, options)
-    if reader in ("text", "xlsx"):
-        return to_raw(oriented(read_table(path, options), options), options)
-    if reader in _OWN:
-        return {"mat": read_mat, "numpy": read_numpy, "wfdb": read_wfdb}[reader](path, options)
-    return read_mne(path, options, reader, samples)
+    if reader not in TABLES and options.channel_column is not None:
+        raise DatasetError(
+            f"dataset.channel_column is for tables, or for a field of dataset.pattern, and {path} "
+            "is no table. Set it to null."
+        )
+    try:
+        if reader in TABLES:
+            options = with_numbers(path, options)
+            return to_raw(oriented(read_table(path, options), options), options)
+        if reader in ARRAYS:
+            return read_arrays(path, reader, options).recording(options)
+        if reader in _LIBRARIES:
+            return _LIBRARIES[reader](path, options)
+        return read_mne(path, options, reader, load)
+    except (DatasetError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        if reader not in _BEGINNINGS or re.match(_BEGINNINGS[reader], read_bytes(path, 16), re.S):
+            raise
+        raise DatasetError(
+            f"{path} is not in the format {reader}, for which it was taken. Name its format with "
+            "dataset.reader, export it as EDF or text, or leave it out."
+        ) from error

@@ -1,11 +1,13 @@
 """How files are to be read, and how large they may be."""
 
+import copy
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from .._errors import DatasetError
 from .._text import listed
@@ -18,6 +20,7 @@ MAX_CHANNELS = 2048
 MAX_VALUES = 10**9
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+_DTYPES = r"(u?int(8|16|32|64)|float(32|64))(be)?"
 AXES = ("epochs", "channels", "samples")
 
 
@@ -41,6 +44,10 @@ class Options:
     blank_rows: str | None = None
     time_column: str | int | None = "auto"
     time_unit: str | None = None
+    rename: Mapping[str, str] | None = None
+    dtype: str | None = None
+    channel_column: str | int | None = None
+    marker_column: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.sfreq is not None and not (is_number(self.sfreq) and self.sfreq > 0):
@@ -53,11 +60,24 @@ class Options:
             ["auto"],
             ["columns"],
             ["rows"],
+            ["stacked"],
             sorted(AXES),
         ):
             self.refuse(
-                "orientation", "auto, columns, rows, or an order of [epochs,channels,samples]"
+                "orientation",
+                "auto, columns, rows, stacked, or an order of [epochs,channels,samples]",
             )
+        if self.orientation == "stacked" and self.channels is None:
+            raise DatasetError(
+                "dataset.orientation=stacked needs the channels' names, in the order in which "
+                "they follow each other, as in dataset.channels=[F7,F3,F4]."
+            )
+        if self.rename is not None and not isinstance(self.rename, Mapping):
+            self.refuse("rename", "like {old: new}, or null")
+        if self.dtype is not None and not re.fullmatch(_DTYPES, str(self.dtype)):
+            self.refuse("dtype", "a type such as int16, uint8, float32 or int16be, or null")
+        if self.dtype is not None and self.reader not in ("binary", "cnt"):
+            raise DatasetError("dataset.dtype needs dataset.reader=binary, or cnt for Neuroscan.")
         if type(self.skip_rows) is not int or self.skip_rows < 0:
             self.refuse("skip_rows", "a whole number, 0 or more")
         if self.delimiter not in (None, "comma", "semicolon", "tab", "space") and (
@@ -68,6 +88,17 @@ class Options:
         self.require("header", True, False, None)
         self.require("blank_rows", "skip", "missing", None)
         self.require("time_unit", *SECONDS, None)
+
+    @property
+    def wants_events(self) -> bool:
+        """Whether a column of markers is to be turned into annotations."""
+        return False
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some settings changed."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
 
     def require(self, key: str, *allowed: Any) -> None:
         if getattr(self, key) not in allowed:
@@ -103,3 +134,28 @@ def check_shape(path: Path, channels: int, samples: int) -> None:
             f"{path} holds {channels * samples:,} values, above the limit of {MAX_VALUES:,}. "
             "Split it, or choose fewer channels with dataset.channels."
         )
+
+
+def scale(path: Path, own: str, options: Options) -> float | None:
+    """Volts for each stored unit: the file's own, or else the user's."""
+    stated, given = volts(own), volts(options.unit or "")
+    if stated and given and stated != given:
+        raise DatasetError(
+            f"dataset.unit is {options.unit}, but {path} says {own}. Set dataset.unit=null."
+        )
+    return stated or given
+
+
+def rate(path: Path, stated: float | None, options: Options) -> float:
+    """The rate that the file and the user agree on."""
+    if stated and options.sfreq and not math.isclose(stated, options.sfreq, rel_tol=0.01):
+        raise DatasetError(
+            f"dataset.sfreq is {options.sfreq:g}, but {path} is sampled at {stated:g} Hz. Set "
+            "dataset.sfreq=null; it is preprocess.resample that changes a rate."
+        )
+    if found := options.sfreq or stated:
+        return float(found)
+    raise DatasetError(
+        f"{path} does not state its sampling rate. Give it in hertz, as in dataset.sfreq=256, or "
+        "name a column of times with dataset.time_column."
+    )

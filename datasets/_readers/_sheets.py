@@ -1,16 +1,18 @@
 """Text files and workbooks as rows of cells."""
 
 import csv
+import gzip
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
 from .._errors import DatasetError, some
-from .._text import decode, name_key
+from .._text import decode, name_key, read_bytes
 from ._options import MAX_TABLE_BYTES, Options, check_bytes
 
 Row = tuple[int, list[Any]]
@@ -25,25 +27,42 @@ _COMMA_NUMBER = r"[-+\u2212]?\d+(,\d+)?([eE][-+]?\d+)?"
 
 @dataclass
 class Sheet:
-    """The cells of a worksheet, or the lines of a text file and what separates their cells."""
+    """The cells of a worksheet, or some lines of a text file and what separates their cells."""
 
     path: Path
     name: str = ""
     cells: list[Row] = field(default_factory=list)
-    lines: list[tuple[int, str]] = field(default_factory=list)
-    comments: list[tuple[int, str]] = field(default_factory=list)
+    text: str = ""
+    first_line: int = 1
     delimiter: str = ""
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines of text that are not comments."""
+        return (line for line in self._numbered() if not _COMMENT.match(line[1]))
+
+    def comments(self, before: int) -> list[tuple[int, str]]:
+        above = takewhile(lambda line: line[0] < before, self._numbered())
+        return [line for line in above if _COMMENT.match(line[1])]
+
+    def _numbered(self) -> Iterator[tuple[int, str]]:
+        return enumerate(lines_of(self.text), self.first_line)
 
     def rows(self) -> Iterator[Row]:
         yield from self.cells
         if self.delimiter == " ":
-            yield from ((number, self.split(line)) for number, line in self.lines)
-        elif self.lines:
-            texts = (line + "\n" for _, line in self.lines)
-            reader = csv.reader(texts, delimiter=self.delimiter, skipinitialspace=True)
-            done = 0
-            for cells in reader:
-                (number, line), done = self.lines[done], reader.line_num
+            yield from ((number, self.split(line)) for number, line in self.lines())
+        elif self.text:
+            # A cell in quotes may take several lines, and its row has the number of the first.
+            taken: list[tuple[int, str]] = []
+
+            def texts() -> Iterator[str]:
+                for line in self.lines():
+                    taken.append(line)
+                    yield line[1] + "\n"
+
+            for cells in csv.reader(texts(), delimiter=self.delimiter, skipinitialspace=True):
+                number, line = taken[0]
+                taken.clear()
                 yield number, cells if len(cells) > 1 or line.strip() else []
 
     def split(self, line: str) -> list[str]:
@@ -59,6 +78,21 @@ class Sheet:
         )
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """One line after another: splitting a whole file takes long, and mostly its top will do."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start)
+        end = len(text) if end < 0 else end
+        yield text[start:end]
+        start = end + 1
+
+
+def offset_of(text: str, lines: int) -> int:
+    """Where the text goes on after so many lines."""
+    return sum(len(line) + 1 for line in islice(lines_of(text), lines))
+
+
 def filled(cells: list[Any]) -> int:
     """How many cells there are, up to the last that holds anything."""
     size = len(cells)
@@ -72,31 +106,53 @@ def sheets(path: Path, options: Options) -> list[Sheet]:
     check_bytes(path, path.stat().st_size, MAX_TABLE_BYTES)
     if path.suffix.lower() in (".xls", ".ods", ".sav", ".numbers"):
         raise DatasetError(f"{path}: {path.suffix} is not read. Save it as .xlsx or .csv.")
-    if options.reader == "xlsx" or path.suffix.lower() in WORKBOOKS:
+    if is_workbook(path, options):
         return _worksheets(path, options)
     return [_text(path, options)]
 
 
 def _text(path: Path, options: Options) -> Sheet:
-    with path.open("rb") as file:
-        head = file.read(2000)
+    head = read_bytes(path, 2000)
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50 and b"\xff" not in head[:2]:
         raise DatasetError(
             f"{path} is not a text table. Name its format with dataset.reader, or leave it out."
         )
-    sheet, declared = Sheet(path), None
-    for number, line in enumerate(decode(path, options.encoding).rstrip("\x1a\0").split("\n"), 1):
-        if number == 1 and (found := re.fullmatch(r'"?sep=(.)"?\s*', line)):
-            declared = found[1]
-        elif number > options.skip_rows:
-            (sheet.comments if _COMMENT.match(line) else sheet.lines).append((number, line))
-    given = options.delimiter or declared
+    text = text_of(path, options)
+    declared = re.match(r'"?sep=(.)"?[^\S\n]*\n', text)
+    skipped = max(options.skip_rows, bool(declared))
+    body = text[offset_of(text, skipped) :]
+    return text_sheet(path, body, skipped + 1, declared[1] if declared else None, options)
+
+
+def text_of(path: Path, options: Options) -> str:
+    """All the text of a file that is not too large."""
+    size = path.stat().st_size
+    check_bytes(path, size, MAX_TABLE_BYTES)
+    # Deflate packs 1032 bytes into one at best.
+    if path.suffix.lower() == ".gz" and size * 1032 > MAX_TABLE_BYTES:
+        check_bytes(path, _unpacked_size(path), MAX_TABLE_BYTES)
+    return decode(path, options.encoding).rstrip("\x1a\0")
+
+
+def _unpacked_size(path: Path) -> int:
+    """Counted, up to just past the limit: the size that gzip itself states wraps at 4 GiB."""
+    with gzip.open(path) as file:
+        return file.seek(MAX_TABLE_BYTES + 1)
+
+
+def text_sheet(path: Path, text: str, line: int, delimiter: str | None, options: Options) -> Sheet:
+    """Text that starts at a `line` of its file. Without a `delimiter`, that is detected."""
+    sheet, given = Sheet(path, text=text, first_line=line), options.delimiter or delimiter
     sheet.delimiter = _DELIMITERS.get(given, given) if given else _delimiter(sheet, options)
     return sheet
 
 
+def is_workbook(path: Path, options: Options) -> bool:
+    return options.reader == "xlsx" or path.suffix.lower() in WORKBOOKS
+
+
 def _delimiter(sheet: Sheet, options: Options) -> str:
-    top = [line[:4000] for _, line in sheet.lines[:400] if line.strip()]
+    top = [line[:4000] for _, line in islice(sheet.lines(), 400) if line.strip()]
     body = [re.sub(r'"[^"]*"', "0", line) for line in top[len(top) // 2 :]]
 
     def usual(pattern: str) -> bool:

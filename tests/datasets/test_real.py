@@ -75,6 +75,7 @@ def test_emg_contraction_intensity(real_data):
 # Rate, channels of any kind, and samples, as each file's header has them.
 FORMATS = {
     "bdf/test.bdf": (2048, 73, 2048),
+    "biopac/r42_test.acq": (1000, 4, 7901),
     "bdf/test_bdf_stim_channel.bdf": (500, 4, 5000),
     "brainvision/test.vhdr": (1000, 32, 7900),
     "brainvision/test_old_layout_latin1_software_filter.vhdr": (250, 29, 251),
@@ -92,12 +93,13 @@ FORMATS = {
     "wfdb/test01_00s.hea": (500, 4, 4000),
 }
 OPENBCI = "openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
+XDF = [f"xdf/{name}.xdf" for name in ("clock_resets", "empty_streams", "minimal")]
 HYPNOGRAM = "edf/SC4001EC-Hypnogram.edf"
 
 
 def test_each_format_sample_is_listed_once(real_data):
     dataset = Dataset(Folder(root=real_data / "formats"))
-    assert set(dataset.index["id"]) == {*FORMATS, OPENBCI, HYPNOGRAM}
+    assert set(dataset.index["id"]) == {*FORMATS, *XDF, OPENBCI, HYPNOGRAM}
     with pytest.raises(DatasetError, match="annotations but no signal"):
         dataset.load(HYPNOGRAM)
 

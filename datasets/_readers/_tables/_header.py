@@ -5,20 +5,24 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from .._errors import DatasetError
-from .._text import fold, tidy
-from ._names import is_unit
-from ._numbers import is_missing, looks_numeric, number
-from ._options import Options
-from ._sheets import Row, Sheet, filled
+from ..._errors import DatasetError
+from ..._text import fold, tidy
+from .._names import is_time, is_unit, split_unit
+from .._numbers import is_missing, looks_numeric, number
+from .._options import Options
+from .._roles import MARKER, REMARK, by_name
+from .._sheets import Row, Sheet, filled
 
 Header = tuple[int, list[Any], list[Any]]
 """The line at which the samples start, the names above them, and their units."""
 
 _RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|s?rate|sfreq|fs)\b[ (\[]*(k?hz)?[\])\s:=,;]*"
+    r"(?<![a-z])(?<!heart )(?<!rep )(?<!repetition )(?<!stim )(?<!stimulus )(?<!click )(?<!baud )"
+    r"(?:sampl[a-z]*[ _]?(?:rate|freq[a-z]*)|s?rate|sfreq|fs)(?![a-z\d])(?:\.{2,})?"
+    r"[ _(\[]*(k?hz)?[\])\s:=,;]*"
     r"(\d+(?:\.\d+|,\d\d?\b)?)(?![.,]?\d)\s*(k?hz)?"
 )
+_UNIT = re.compile(r"\bunits?\W+([munμ]?v|(?:micro|milli|nano)?volts?)\b")
 
 
 def wide_header(top: list[Row], options: Options) -> Header:
@@ -55,6 +59,8 @@ def find_header(
         )
 
     def is_slip(cells: list[Any]) -> bool:
+        if is_time(split_unit(tidy(cells[0]))[0]):
+            return False
         if len(numeric) == 1 and filled(cells) == 1 and not _RATE.search(fold(cells[0])):
             return bool(re.search(r"(?<![\w.,])\d+[.,]\d+(?![.,]?\d)", tidy(cells[0])))
         return share(cells, looks_numeric) >= 0.5 and not _RATE.search(_joined(cells))
@@ -98,7 +104,9 @@ def _names(sheet: Sheet, above: list[Row], first: Row, numeric: list[int], width
         is_title = filled(names) <= min(1, len(numeric) - 1) or _RATE.search(_joined(names))
         if len(numeric) == 1 and filled(names) == 1:
             is_title = is_title or re.search(r"[,:=]|( \S+){3}", tidy(names[0]))
-        if not is_title and numeric[-1] < len(names) and filled(names) <= width:
+        # Rows may end before a last column of events or remarks, which is mostly empty.
+        fits = all(by_name(tidy(name)) in (MARKER, REMARK) for name in names[width : filled(names)])
+        if not is_title and numeric[-1] < len(names) and fits:
             return line + 1, names, units
         if not is_title and sheet.delimiter != " " and numeric[-1] > 0:
             raise DatasetError(
@@ -106,7 +114,7 @@ def _names(sheet: Sheet, above: list[Row], first: Row, numeric: list[int], width
                 "Mend the header, check dataset.delimiter, or set dataset.header=false."
             )
     # NumPy writes its header as a comment.
-    comments = [text for line, text in sheet.comments if line == first[0] - 1]
+    comments = [text for line, text in sheet.comments(first[0]) if line == first[0] - 1]
     cells = sheet.split(comments[0].lstrip("#%/ ")) if comments else []
     named = len(cells) == width > 1 and not any(map(looks_numeric, cells))
     return first[0], cells if named else [], []
@@ -130,6 +138,8 @@ def _counts_columns(cells: list[Any], below: list[Any]) -> bool:
         return values if steady else []
 
     values = counting(cells)
+    if values[:1] == [0] and cells[0] == "" and tidy(below[0]) == "0":
+        return True
     if not values or values[0] > 1 or len(counting(below)) > 1:
         return False
     fractions = any(looks_numeric(cell) and re.search("[.,]", tidy(cell)) for cell in below)
@@ -140,11 +150,13 @@ def _unnumbered(cells: list[Any]) -> list[Any]:
     return ["" if looks_numeric(cell) else cell for cell in cells]
 
 
-def stated_rate(sheet: Sheet, top: list[Row], start: int) -> float | None:
-    """The rate in a line above the samples, such as "Sample Rate = 250 Hz"."""
-    lines = [fold(text) for line, text in sheet.comments if line < start]
+def stated_above(sheet: Sheet, top: list[Row], start: int) -> tuple[float | None, str]:
+    """The rate and the unit in lines above the samples, such as "Sample Rate = 250 Hz"."""
+    lines = [fold(text) for _, text in sheet.comments(start)]
     lines += [_joined(cells) for line, cells in top if line < start]
-    for text in lines:
-        if (found := _RATE.search(text)) and (rate := float(found[2].replace(",", "."))):
-            return rate * (1000 if "khz" in (found[1], found[3]) else 1)
-    return None
+    rates = [
+        float(found[2].replace(",", ".")) * (1000 if "khz" in (found[1], found[3]) else 1)
+        for found in filter(None, map(_RATE.search, lines))
+    ]
+    units = {found[1] for found in filter(None, map(_UNIT.search, lines))}
+    return next(filter(None, rates), None), units.pop() if len(units) == 1 else ""

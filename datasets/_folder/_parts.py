@@ -1,0 +1,39 @@
+"""The settings that say where in a file its recordings are, and the recordings found."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._readers import Options
+
+
+@dataclass(kw_only=True, eq=False)
+class Layout(Options):
+    """The settings that say where in a file its recordings are."""
+
+    layout: str = "file"
+    subject_column: str | int | None = None
+    label_column: str | int | None = None
+    index_columns: Sequence[str | int] | None = None
+    first_sample: str | int | None = None
+    annotations: Sequence[str] | None = None
+    span: Sequence[float] | None = None
+
+    @property
+    def wants_events(self) -> bool:
+        return self.layout == "annotations"
+
+
+@dataclass
+class Parts:
+    """The recordings of one file: each one's index columns, and how to make its MNE object."""
+
+    columns: list[dict[str, str]] = field(default_factory=list)
+    makers: list[Callable[[], Any]] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    annotations: set[str] = field(default_factory=set)
+    """Those of `dataset.annotations` that the file has."""
+
+    def add(self, columns: dict[str, str], maker: Callable[[], Any]) -> None:
+        self.columns.append(columns)
+        self.makers.append(maker)

@@ -1,0 +1,97 @@
+"""One recording for each annotated span, each kind of epoch, or each average."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import some
+from .._readers import Event, annotate, quiet
+from .._signals import is_mark
+from .._text import listed, value_key
+from ._parts import Layout, Parts
+
+
+def annotated(path: Path, layout: Layout, opened: Any, loaded: Callable[[], Any]) -> Parts:
+    """`opened` need not hold the samples; `loaded` gives the same object with them."""
+    parts, wanted = Parts(), {value_key(name) for name in listed(layout.annotations)}
+    seen: list[str] = []
+
+    def label_of(name: str) -> str | None:
+        seen.append(name)
+        if not wanted:
+            return None if is_mark(name) else name
+        # MNE's names have levels, as in open/1 or Stimulus/S 1, and the first stands for all.
+        found = next(
+            (one for one in (name, name.partition("/")[0]) if value_key(one) in wanted), None
+        )
+        parts.annotations |= set() if found is None else {value_key(found)}
+        return found
+
+    if hasattr(opened, "event_id"):
+        for name, code in opened.event_id.items():
+            rows = np.flatnonzero(opened.events[:, 2] == code)
+            if (label := label_of(name)) is not None and rows.size:
+                parts.add({"label": label}, partial(lambda rows: loaded()[rows], rows))
+    elif not hasattr(opened, "n_times"):
+        for n, average in enumerate(_averages(opened)):
+            if (label := label_of(average.comment or "")) is not None:
+                parts.add({"label": label}, partial(lambda n: _averages(loaded())[n].copy(), n))
+    else:
+        sfreq, outside, instants = opened.info["sfreq"], 0, Counter[str]()
+        for span in opened.annotations:
+            onset = span["onset"] - opened.first_time
+            start, stop = layout.span or (0, span["duration"])
+            first = round((onset + start) * sfreq)
+            last = first + round((stop - start) * sfreq)
+            if (label := label_of(str(span["description"]))) is None:
+                continue
+            if last - first < 2:
+                instants[label] += 1
+            elif first < 0 or last > opened.n_times:
+                outside += 1
+            else:
+                columns = {"label": label, "onset": f"{onset:.10g}"}
+                parts.add(columns, partial(_cut, loaded, first, last))
+        if outside:
+            parts.findings.append(f"{path.name}: {outside} spans reach past its ends; left out.")
+        if instants and parts.columns:
+            parts.findings.append(
+                f"{path.name}: {instants.total()} events ({some(instants, 5)}) have no duration; "
+                "left out. dataset.span=[0,2] gives every event a length."
+            )
+    if not parts.columns:
+        parts.findings.append(
+            f"{path.name} has no labelled span; its annotations are {some(dict.fromkeys(seen))}. "
+            "dataset.annotations chooses among them, dataset.marker_column takes them from a "
+            "column, and dataset.span=[0,2] gives events a length."
+        )
+    return parts
+
+
+def _averages(opened: Any) -> list[Any]:
+    return opened if isinstance(opened, list) else [opened]
+
+
+def marks_within(raw: Any, start: float, stop: float) -> list[Event]:
+    """The cuts and bad spans between two times, in seconds from the first."""
+    found, spans = [], raw.annotations
+    onsets = spans.onset - raw.first_time
+    for n in np.flatnonzero((onsets + spans.duration > start + 1e-9) & (onsets < stop - 1e-9)):
+        if is_mark(spans.description[n]):
+            first, last = max(onsets[n], start), min(onsets[n] + spans.duration[n], stop)
+            found.append(Event(first - start, last - first, str(spans.description[n])))
+    return found
+
+
+def _cut(loaded: Callable[[], Any], first: int, last: int) -> Any:
+    import mne
+
+    with quiet():
+        raw = loaded()
+        piece = mne.io.RawArray(raw.get_data(start=first, stop=last).copy(), raw.info.copy())
+        annotate(piece, marks_within(raw, first / raw.info["sfreq"], last / raw.info["sfreq"]))
+        return piece

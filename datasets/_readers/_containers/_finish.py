@@ -1,0 +1,187 @@
+"""Making an object that MNE has opened into a recording: its channels, types and units."""
+
+import logging
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._signals import SIGNAL_TYPES, is_mark, note
+from ..._units import NO_UNIT, VOLT, volts
+from .._events import annotate, marker_events
+from .._exports import device_in
+from .._options import Options, check_shape, rate
+from .._roles import ECG, EOG, MARKER, Role, by_name
+from .._selection import Channel, Selection, select
+
+Opener = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Sidecar:
+    """What files beside a recording say of it, as those of BIDS do."""
+
+    opener: Opener | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    bads: Sequence[str] = ()
+    has_events: bool = False
+
+
+@contextmanager
+def quiet() -> Iterator[list[warnings.WarningMessage]]:
+    """Keep MNE from printing, and collect its warnings."""
+    import mne
+
+    def never(_: logging.LogRecord) -> bool:
+        return False
+
+    logger = logging.getLogger("mne")
+    logger.addFilter(never)
+    try:
+        with mne.use_log_level("warning"), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield caught
+    finally:
+        logger.removeFilter(never)
+
+
+def note_lost_events(instance: Any, caught: list[warnings.WarningMessage]) -> None:
+    """MNE drops or shortens the annotations that lie past the end, with only a warning."""
+    text = " ".join(str(warning.message) for warning in caught)
+    lost = [
+        f"{found[1]} annotations {what}"
+        for word, what in [
+            ("Omitted", "lie outside the recording and are left out"),
+            ("Limited", "reach past its end and are shortened"),
+        ]
+        if (found := re.search(rf"{word} (\d+) annotation", text))
+    ]
+    if lost:
+        note(instance, "lost events", f"{'; '.join(lost)}.")
+
+
+def typed(name: str, kind: str) -> Role | None:
+    """The role that an MNE type states. Most formats have none, and MNE then says EEG."""
+    if kind == "eeg":
+        return None
+    if kind in SIGNAL_TYPES:
+        return Role(kind)
+    known = {"stim": MARKER, "ecg": ECG, "eog": EOG}.get(kind) or by_name(name)
+    return Role(kind, known.why if known else f"of the type {kind}")
+
+
+def channels_in(instance: Any, sidecar: Sidecar) -> list[Channel]:
+    described = zip(instance.info["chs"], instance.get_channel_types(), strict=True)
+    return [
+        Channel(
+            name, "V" if one["unit"] == VOLT else "", typed(name, sidecar.kinds.get(name, kind))
+        )
+        for one, kind in described
+        for name in [one["ch_name"]]
+    ]
+
+
+def select_in(
+    path: Path, instance: Any, channels: Sequence[Channel], options: Options
+) -> Selection:
+    def samples(n: int, count: int | None) -> NDArray[np.float64]:
+        part = {"stop": min(count, instance.n_times)} if count and _is_raw(instance) else {}
+        values = instance.get_data(picks=[n], **part).reshape(-1)[:count]
+        # Counts that a file calls microvolts are whole numbers again in those.
+        return np.round(values * 1e6, 6) if np.abs(values).max() < 0.1 else values
+
+    return select(path, channels, options, samples)
+
+
+def _is_raw(instance: Any) -> bool:
+    return hasattr(instance, "n_times")
+
+
+@dataclass(frozen=True)
+class Opened:
+    """An MNE object, and what is known of each channel of its file."""
+
+    path: Path
+    instance: Any
+    channels: Sequence[Channel]
+    chosen: Selection
+    present: Sequence[int]
+    """Which of the file's channels the object has."""
+    applied: Sequence[float]
+    """What MNE multiplied each channel's stored values by."""
+    usual_unit: str = ""
+
+
+def finish(opened: Opened, sidecar: Sidecar, options: Options, load: bool) -> Any:
+    """The object with the chosen channels, under their names and types, and in volts."""
+    path, instance, chosen = opened.path, opened.instance, opened.chosen
+    rate(path, instance.info["sfreq"], options)
+    kept = [n for n in chosen.kept if n in opened.present]
+    length = instance.n_times if _is_raw(instance) else len(instance.times)
+    check_shape(path, len(kept), int(length))
+    if options.wants_events and _is_raw(instance):
+        _annotate_markers(opened, options)
+    bads = [name for name in sidecar.bads if name in instance.ch_names]
+    instance.info["bads"] = list(dict.fromkeys([*instance.info["bads"], *bads]))
+    instance.pick([opened.present.index(n) for n in kept])
+    names = [chosen.names[n] for n in kept]
+    if new := {a: b for a, b in zip(instance.ch_names, names, strict=True) if a != b}:
+        instance.rename_channels(new)
+
+    units = [channel["unit"] for channel in instance.info["chs"]]
+    changes = {
+        name: chosen.roles[n].kind
+        for n, name, kind in zip(kept, names, instance.get_channel_types(), strict=True)
+        if chosen.roles[n].kind != kind
+        and (kind == "eeg" or options.channels is not None or name in sidecar.kinds)
+    }
+    instance.set_channel_types(changes, on_unit_change="ignore")
+    for position, (n, unit) in enumerate(zip(kept, units, strict=True)):
+        instance.info["chs"][position]["unit"] = unit
+        if unit in (VOLT, NO_UNIT) and chosen.roles[n].kind != "stim":
+            _to_volts(opened, n, position, options)
+    if load and hasattr(instance, "load_data"):
+        instance.load_data()
+    device = device_in(",".join(channel.name for channel in opened.channels))
+    replace(chosen.notes, device=device.name if device else "").attach(instance)
+    return instance
+
+
+def _to_volts(opened: Opened, n: int, position: int, options: Options) -> None:
+    unit = opened.channels[n].unit
+    may_be_volts = not unit or opened.chosen.roles[n].is_signal
+    factor = volts(unit) or (volts(options.unit or opened.usual_unit) if may_be_volts else None)
+    if factor and factor != opened.applied[n]:
+        rescale(opened.instance, position, factor / opened.applied[n])
+    opened.instance.info["chs"][position]["unit"] = VOLT if factor else NO_UNIT
+
+
+def rescale(instance: Any, position: int, factor: float, offset: float = 0) -> None:
+    if hasattr(instance, "load_data"):
+        instance.load_data()
+    instance.apply_function(lambda x: (x - offset) * factor, picks=[position])
+    instance.info["chs"][position]["unit"] = VOLT
+
+
+def _annotate_markers(opened: Opened, options: Options) -> None:
+    """Take the events from a trigger channel, if it is named or the file has no others."""
+    raw, chosen = opened.instance, opened.chosen
+    if options.marker_column is None and not all(map(is_mark, raw.annotations.description)):
+        return
+
+    def codes(position: int, n: int) -> tuple[NDArray[Any], float]:
+        values = np.round(raw.get_data(picks=[position])[0] / opened.applied[n]).astype(np.int64)
+        # Above its 16 trigger bits, BioSemi keeps the state of the amplifier.
+        return values & 0xFFFF if chosen.names[n] == "Status" else values, raw.info["sfreq"]
+
+    columns = {chosen.names[n]: partial(codes, at, n) for at, n in enumerate(opened.present)}
+    likely = [chosen.names[n] for n in opened.present if chosen.roles[n].kind == "stim"]
+    annotate(raw, marker_events(opened.path, columns, likely, options))

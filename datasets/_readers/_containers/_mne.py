@@ -1,0 +1,116 @@
+"""The formats of amplifiers and toolboxes that MNE reads."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..._errors import DatasetError
+from ..._signals import note
+from ..._text import read_bytes
+from .._files import companions
+from .._options import Options
+from . import _quirks
+from ._edf import read_edf
+from ._finish import Opened, Sidecar, channels_in, finish, note_lost_events, quiet, select_in
+
+_NEEDED: dict[str, dict[str, Any]] = {"bci2k": {"preload": True}, "nicolet": {"ch_type": "eeg"}}
+
+
+def read_mne(
+    path: Path, options: Options, reader: str, load: bool = True, sidecar: Sidecar | None = None
+) -> Any:
+    """An MNE object, or a list of the averages in one file. Without `load`, it may be lazy."""
+    sidecar = sidecar or Sidecar()
+    if reader == "cnt" and read_bytes(path, 4) in (b"RIFF", b"RF64"):
+        reader = "ant"
+    with quiet() as caught, lower_case(path) as local:
+        opener = sidecar.opener or partial(open_mne, local, reader)
+        if reader in ("edf", "bdf"):
+            raw, own_events = read_edf(path, options, replace(sidecar, opener=opener), load)
+            note_lost_events(raw, [] if own_events else caught)
+            return raw
+        extra = _quirks.neuroscan_settings(path, options) if reader == "cnt" else {}
+        renamed = _quirks.renamed_brainvision(local) if reader == "brainvision" else {}
+        opened = opener(**extra, **({"overrides": renamed} if renamed else {}))
+        if any("Invalid tag" in str(warning.message) for warning in caught):
+            raise DatasetError(f"{path} is cut short. Copy or export it again.")
+        if isinstance(opened, list):
+            return [_finished(path, one, reader, sidecar, options, load) for one in opened]
+        opened = _finished(path, opened, reader, sidecar, options, load or local != path)
+        note_lost_events(opened, caught)
+        if renamed:
+            name = Path(renamed["data_fname"]).name
+            note(opened, "renamed", f"The header names a data file that is gone; {name} is read.")
+        if local != path and hasattr(opened, "filenames"):
+            # Cropping checks that these exist, and they are about to go.
+            opened.filenames = [None] * len(opened.filenames)
+        return opened
+
+
+def _finished(
+    path: Path, instance: Any, reader: str, sidecar: Sidecar, options: Options, load: bool
+) -> Any:
+    if reader == "brainvision":
+        _quirks.check_brainvision(path, instance)
+    if reader == "bci2k":
+        _quirks.calibrate_bci2000(path, instance)
+    channels = channels_in(instance, sidecar)
+    applied, usual = [1.0] * len(channels), ""
+    if reader == "gdf":
+        channels, applied = _quirks.gdf_units(path, channels)
+    if reader == "eeglab":
+        # A .set states no unit, and MNE takes it for microvolts, as EEGLAB's manual asks.
+        channels = [replace(channel, unit="") for channel in channels]
+        applied, usual = [1e-6] * len(channels), "uV"
+    chosen = select_in(path, instance, channels, options)
+    opened = Opened(path, instance, channels, chosen, range(len(channels)), applied, usual)
+    return finish(opened, sidecar, options, load)
+
+
+@contextmanager
+def lower_case(path: Path) -> Iterator[Path]:
+    """The file under a name that the libraries accept: some readers refuse .VHDR or .SET."""
+    if path.suffix.islower() or path.suffix.lower() not in (
+        ".vhdr",
+        ".set",
+        ".fif",
+        ".cnt",
+        ".hea",
+    ):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for file in (path, *companions(path)):
+            for name in (file.name, file.stem + file.suffix.lower()):
+                if not (twin := Path(folder, name)).exists():
+                    try:
+                        twin.symlink_to(file.absolute())
+                    except OSError:
+                        # On Windows, making links is a right that few users have.
+                        shutil.copyfile(file, twin)
+        yield Path(folder, path.stem + path.suffix.lower())
+
+
+def open_mne(path: Path, reader: str, **extra: Any) -> Any:
+    import mne
+
+    if reader == "fif":
+        kind = mne.what(path)
+        if kind == "epochs":
+            return mne.read_epochs(path)
+        if kind == "evoked":
+            averages = [one for one in mne.read_evokeds(path) if one.kind == "average"]
+            return averages[0] if len(averages) == 1 else averages
+    if reader == "mne":
+        return mne.io.read_raw(path)
+    try:
+        return getattr(mne.io, f"read_raw_{reader}")(path, **extra | _NEEDED.get(reader, {}))
+    except TypeError as error:
+        if reader == "eeglab" and "trials" in str(error):
+            return mne.read_epochs_eeglab(path)
+        raise

@@ -1,0 +1,40 @@
+"""Devices' text exports: one description each, so that the general reader stays general."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from ..._text import peek
+from .._options import Options
+from .._sheets import is_workbook, text_of
+from ._abr import ABR_DEVICES
+from ._description import Block, Device, stated, stated_number
+from ._eeg import EEG_DEVICES
+from ._emg import EMG_DEVICES, emg_roles
+
+__all__ = ["DEVICES", "Block", "Device", "blocks_of", "device_in", "device_of", "emg_roles"]
+
+DEVICES = (*EEG_DEVICES, *EMG_DEVICES, *ABR_DEVICES)
+_TOP = 1 << 13
+
+
+def device_in(head: str) -> Device | None:
+    """The device whose mark some text bears."""
+    return next((one for one in DEVICES if one.mark and re.search(one.mark, head, re.M)), None)
+
+
+def device_of(path: Path, options: Options) -> Device | None:
+    """The device that wrote a text file, unless the user says where its table is."""
+    if options.skip_rows or options.header is not None or is_workbook(path, options):
+        return None
+    name = path.name.lower().removesuffix(".gz")
+    named = (one for one in DEVICES if one.suffix and name.endswith(one.suffix))
+    return next(named, None) or device_in(peek(path, _TOP))
+
+
+def blocks_of(path: Path, device: Device, options: Options) -> list[Block]:
+    """The tables of an export; none if it only looked like one."""
+    text = text_of(path, options)
+    sfreq, unit = stated_number(device.rate, text[:_TOP]), stated(device.unit, text[:_TOP])
+    blocks = device.blocks(text, path) if device.blocks else [Block(text)]
+    return [replace(one, sfreq=one.sfreq or sfreq, unit=one.unit or unit) for one in blocks]

@@ -1,0 +1,240 @@
+"""Exports of EEG headsets and boards."""
+
+import json
+import re
+from itertools import pairwise
+from pathlib import Path
+
+from ..._errors import DatasetError
+from ..._text import peek
+from .._numbers import looks_numeric
+from .._roles import AUXILIARY, CLOCK, COUNTER, MARKER, MOTION, SENSOR, SIGNAL, by_name
+from .._sheets import lines_of
+from ._description import (
+    NUMBER,
+    Block,
+    Column,
+    Device,
+    below,
+    cells,
+    delimiter_in,
+    padded,
+    stated,
+    stated_number,
+    top,
+)
+
+_SIGNAL = Column(role=SIGNAL)
+_INDEX = Column("Sample Index", role=COUNTER)
+_TIME = Column("Timestamp", role=CLOCK)
+_MARKER = Column("Marker", role=MARKER)
+_ACCELERATION = [Column(f"Accel {axis}", role=MOTION) for axis in "XYZ"]
+
+
+def _others(count: int) -> list[Column]:
+    """What follows the signals: three accelerations if there is room, and further inputs."""
+    moves = _ACCELERATION if count >= 3 else []
+    return moves + [Column(f"Aux {n + 1}", role=AUXILIARY) for n in range(count - len(moves))]
+
+
+def _openbci(text: str, _: Path) -> list[Block]:
+    """From version 5 the GUI names its columns; before, an index, the signals and the rest."""
+    lines = top(text, 60)
+    start = next((n for n, line in enumerate(lines) if re.match(r"\s*\d", line)), len(lines))
+    body, rows = below(text, start), [line for line in lines[start:] if line.strip()]
+    if not rows:
+        return []
+    if re.match(r"\d+(,0)?, -?\d+,\d+, ", rows[0]):
+        # Java writes the decimal comma of the computer's language.
+        body, rows = body.replace(", ", ";"), [row.replace(", ", ";") for row in rows]
+    mark = delimiter_in(rows[0])
+    if header := next((line for line in lines[:start] if "Sample Index" in line), None):
+        names = cells(header.lstrip("%"), delimiter_in(header))
+        columns = [Column(name, role=SIGNAL if "EXG" in name else None) for name in names]
+        return [Block(body, start + 1, columns, mark)]
+    widest = max((cells(row, mark) for row in rows), key=len)
+    numbers = next((n for n, cell in enumerate(widest) if not looks_numeric(cell)), len(widest))
+    count = int(stated_number(r"Number of channels = (\d+)", "\n".join(lines)) or 0)
+    count = count or next((n for n in (16, 8, 4) if n < numbers), numbers - 1)
+    others = _others(numbers - 1 - count)
+    times = [_TIME, Column("Unix Time", role=CLOCK)][: len(widest) - numbers]
+    return [Block(body, start + 1, [_INDEX, *[_SIGNAL] * count, *others, *times], mark)]
+
+
+def _openbci_card(text: str, _: Path) -> list[Block]:
+    """The Cyton's SD card: counts in hexadecimal, whose gain and rate are not stored."""
+    lines = re.findall(r"(?m)^[0-9A-F]{2}(?:,[0-9A-F]{6}){8,16}\b", text)
+    rows = [[int(cell, 16) for cell in line.split(",")] for line in lines]
+    width = len(rows[0])
+    # The counts are 24 bits in two's complement.
+    body = "".join(",".join(str(n - (n >> 23 << 24)) for n in row) + "\n" for row in rows)
+    return [Block(body, 1, [_INDEX, *[_SIGNAL] * (width - 1)], ",")]
+
+
+# A BrainFlow file has no header, so the number of its columns tells how many signals follow the
+# package number: Muse and BrainBit (7, 8), Ganglion (15, 25), Cyton (24) and its Daisy (32).
+_BOARDS = {7: 4, 8: 4, 15: 4, 25: 4, 24: 8, 32: 16}
+_UNICORN = [
+    *[_SIGNAL] * 8,
+    *_ACCELERATION,
+    *(Column(f"Gyroscope {axis}") for axis in "XYZ"),
+    *map(Column, ["Battery Level", "Counter", "Validation Indicator"]),
+]
+
+
+def _brainflow(text: str, _: Path) -> list[Block]:
+    first = top(text, 1)[0]
+    row = cells(first, mark := delimiter_in(first))
+    # Markers came with version 4; before, the time was the last column.
+    end = [_TIME] if float(row[-1]) > 1e9 else [_TIME, _MARKER]
+    width = len(row) - len(end) + 2
+    if width == len(_UNICORN) + 2:
+        return [Block(text, 1, [*_UNICORN, *end], mark)]
+    if not float(row[0]).is_integer():
+        return []
+    middle = [Column()] * (width - 3)
+    if count := _BOARDS.get(width):
+        middle = [_SIGNAL] * count + _others(width - 3 - count)
+    return [Block(text, 1, [Column("Package Number", role=COUNTER), *middle, *end], mark)]
+
+
+def _unicorn(text: str, _: Path) -> list[Block]:
+    """Without its header, the Recorder's file is known by its counter and validation columns."""
+    lines = top(text, 10)
+    if "EEG" in lines[0]:
+        return [Block(text, sfreq=250)]
+    rows = [cells(line, ",") for line in lines]
+    if any(len(row) != len(_UNICORN) for row in rows):
+        return []
+    counts = all(float(b[15]) - float(a[15]) == 1 for a, b in pairwise(rows))
+    return [Block(text, 1, _UNICORN, ",", sfreq=250)] if counts else []
+
+
+def _emotiv(text: str, _: Path) -> list[Block]:
+    """One line of settings. Older versions list the columns in it, and newer ones below it."""
+    lines = padded(top(text, 3), 3)
+    start = 0 if re.match(r'"?Timestamp|"?EEG\.|"?COUNTER', lines[0]) else 1
+    mark = delimiter_in(lines[start + 1])
+    if re.match(r'"?[-\d]', lines[start]):
+        names = stated(r'labels:([^,;\t"]+)', lines[0]).split()
+    else:
+        names, start = cells(lines[start], mark), start + 1
+    return [Block(below(text, start), start + 1, list(map(Column, names)), mark)] if names else []
+
+
+def _muse_player(text: str, _: Path) -> list[Block]:
+    """One message a line: its time, its address and its values."""
+    body = "".join(f"{a},{b}\n" for a, b in re.findall(r"(?m)^([\d.]+), ?/muse/eeg,(.*)", text))
+    names = ["Timestamp", "TP9", "AF7", "AF8", "TP10", "AUX 1", "AUX 2"]
+    return [Block(body, 1, list(map(Column, names[: top(body, 1)[0].count(",") + 1])), ",")]
+
+
+def _neuroelectrics(text: str, path: Path) -> list[Block]:
+    """Signals, perhaps three accelerations and an extra input, a marker and the time."""
+    side = next((f for end in (".info", ".INFO") if (f := path.with_suffix(end)).is_file()), None)
+    info = peek(side) if side else ""
+    width = len(next(filter(str.strip, lines_of(text)), "").split()) - 2
+    count = int(stated_number(r"Number of EEG channels: *(\d+)", info) or 0)
+    count = count or next((n for n in (32, 20, 8) if width - n in (0, 1, 3, 4)), width)
+    if not 0 < count <= width:
+        raise DatasetError(
+            f"{path} has {width + 2} columns, too few for its signals, a marker and the time. "
+            "Check that it and the .info file beside it are of one recording."
+        )
+    names = padded(re.findall(r"(?m)^\s*Channel \d+: *(\S*)", info), count)
+    others = _others(width - count)
+    columns = [Column(name, role=by_name(name) or SIGNAL) for name in names]
+    sfreq = stated_number(rf"^\s*EEG sampling rate: *({NUMBER})", info)
+    unit = stated(r"EEG units: *(\w+)", info)
+    return [Block(text, 1, [*columns, *others, _MARKER, _TIME], sfreq=sfreq, unit=unit)]
+
+
+def _opensignals(text: str, _: Path) -> list[Block]:
+    """A line of JSON describes each device, whose columns stand side by side."""
+    header = stated(r"^#\s*(\{.*\})", text[: 1 << 16])
+    devices = sorted(json.loads(header or "{}").values(), key=lambda one: one.get("position", 0))
+    columns = []
+    for device in devices:
+        names = device.get("column", [])
+        sensors = device.get("sensor") or ["RAW"] * len(device.get("label", []))
+        digital = names[: len(names) - len(sensors)]
+        columns += [Column(name, role=by_name(name) or AUXILIARY) for name in digital]
+        for name, sensor in zip(names[len(digital) :], sensors, strict=False):
+            is_signal = re.match("RAW|EMG|EEG|CUSTOM", sensor.upper())
+            columns.append(Column(name, role=SIGNAL if is_signal else by_name(sensor) or SENSOR))
+    return [Block(text, 1, columns, sfreq=devices[0].get("sampling rate"))] if columns else []
+
+
+_FIXED = r"-?\d+\.\d{3,}"
+EEG_DEVICES = (
+    Device(
+        "OpenBCI GUI",
+        mark=r"%OpenBCI Raw E[EX]G Data|^Sample Index.{1,3}EXG Channel 0",
+        rate=rf"%Sample Rate = ({NUMBER})",
+        usual_unit="uV",
+        usual_rates=(125, 200, 250, 500, 1000, 1600),
+        signal=r"EXG.*",
+        blocks=_openbci,
+    ),
+    Device(
+        "OpenBCI SD card",
+        mark=r"(?:^[0-9A-F]{2}(?:,[0-9A-F]{6}){8,16}(?:,[0-9A-F]{4})*\n){3}",
+        blocks=_openbci_card,
+    ),
+    Device(
+        "BrainFlow",
+        mark=rf"\A(?:{_FIXED}[\t,]){{2,}}[12]\d{{9}}\.\d{{3,}}(?:[\t,]{_FIXED})?$",
+        usual_unit="uV",
+        usual_rates=(125, 200, 250, 256, 500, 512, 1000, 1600, 2000),
+        blocks=_brainflow,
+    ),
+    Device(
+        "Muse (Mind Monitor)",
+        mark=r"\A\W*TimeStamp.*RAW_TP9",
+        usual_unit="uV",
+        usual_rates=(220, 256, 500),
+        signal=r"RAW_.*",
+        interleaved=True,
+    ),
+    Device(
+        "Muse (muse-lsl)",
+        mark=r"\A.{0,3}timestamps\W+TP9\W+AF7\W+AF8\W+TP10",
+        usual_unit="uV",
+        usual_rates=(256,),
+    ),
+    Device(
+        "Muse (MusePlayer)",
+        mark=r"^[\d.]+, ?/muse/eeg,",
+        usual_unit="uV",
+        usual_rates=(220, 256, 500),
+        blocks=_muse_player,
+    ),
+    Device(
+        "Emotiv",
+        mark=r"\A.*\n?.*(COUNTER\W+INTERPOLATED|EEG\.Counter|Timestamp\W.*\bEEG\.AF3)",
+        rate=r"sampling(?: rate)?: ?(?:eeg_)?(\d+)",
+        usual_unit="uV",
+        usual_rates=(128, 256),
+        blocks=_emotiv,
+    ),
+    Device("BITalino (OpenSignals)", mark=r"# OpenSignals Text File Format", blocks=_opensignals),
+    Device(
+        "Neuroelectrics",
+        suffix=".easy",
+        usual_unit="nV",
+        usual_rates=(500,),
+        blocks=_neuroelectrics,
+    ),
+    Device(
+        "Wearable Sensing",
+        mark=r"Sample_Frequency_\(Hz\)|Time_Offset\W+ADC_S",
+        rate=rf"Sample_Frequency_\(Hz\)\W+({NUMBER})",
+        unit=r"Sensor_Data_Units\W+(\w+)",
+    ),
+    Device(
+        "Unicorn",
+        mark=r"\A.*EEG ?8\W+Acc.*(Counter|CNT)|\A(?:-?[\d.]+, ?){15}\d+(?:\.0+)?, ?[01](?:\.0+)?$",
+        usual_unit="uV",
+        blocks=_unicorn,
+    ),
+)

@@ -1,0 +1,182 @@
+"""Naming a file's channels, and choosing among them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import DatasetError, some
+from .._signals import Notes, channel_key
+from .._text import fold, listed, tidy
+from ._options import Options
+from ._roles import ECG, EOG, HOUSEKEEPING, SIGNAL, Role, Samples, judge
+
+BY_DATASET_CHANNELS = "dataset.channels brings it back"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel or column, as the file has it."""
+
+    name: str = ""
+    unit: str = ""
+    role: Role | None = None
+    """None unless the file states it."""
+    values: NDArray[Any] = field(default_factory=lambda: np.empty(0))
+    """Samples, or epochs x samples. Empty where MNE reads them."""
+    sfreq: float | None = None
+    is_axis: bool = False
+    """The times or numbers of the rows, which are kept only if they are asked for."""
+    fault: str = ""
+    """What is wrong with the values: an error only if they are used as a signal."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    names: list[str]
+    """A unique name for every channel of the file."""
+    roles: list[Role]
+    kept: list[int]
+    """The channels that the recording gets, in order."""
+    notes: Notes
+
+    @property
+    def signals(self) -> list[int]:
+        return [n for n in self.kept if self.roles[n].is_signal]
+
+
+def roles_of(channels: Sequence[Channel], samples: Samples | None = None) -> list[Role]:
+    return judge(
+        [channel.name for channel in channels],
+        [channel.unit for channel in channels],
+        [channel.role for channel in channels],
+        samples or _held(channels),
+    )
+
+
+def _held(channels: Sequence[Channel]) -> Samples:
+    return lambda n, count: channels[n].values.reshape(-1)[:count]
+
+
+def select(
+    path: Path, channels: Sequence[Channel], options: Options, samples: Samples | None = None
+) -> Selection:
+    """Tell the signals from the rest, and apply `dataset.rename`, `channels` and `exclude`."""
+    roles, findings = roles_of(channels, samples), {}
+    own = default_names(channels, roles)
+    given = _given_names(path, channels, roles, own, options)
+    new = {channel_key(old): tidy(name) for old, name in (options.rename or {}).items()}
+    own = [given.get(n) or new.get(channel_key(name), name) for n, name in enumerate(own)]
+    twins = _twins(own, roles, samples or _held(channels))
+    names = _unique(own, twins)
+    for n, first in twins.items():
+        roles[n] = Role("misc", f"a copy of {names[first]}")
+        findings["twin channels"] = f"Stored twice, and used once: {some(own[n] for n in twins)}."
+
+    wanted = None if given else options.channels
+    kept = _choose(path, list(zip(names, own, strict=True)), wanted, options.exclude)
+    if wanted is not None:
+        asked = {fold(name) for name in listed(wanted)}
+        kept = [n for n in kept if n not in twins or fold(names[n]) in asked]
+    promoted = kept if wanted is not None else list(given) or _stand_ins(roles, kept)
+    for n in promoted:
+        roles[n] = roles[n] if roles[n].is_signal else SIGNAL
+    left_out = {
+        names[n]: roles[n].why + (f" ({BY_DATASET_CHANNELS})" if channels[n].is_axis else "")
+        for n in kept
+        if not roles[n].is_signal
+    }
+    kept = [n for n in kept if roles[n].is_signal or not channels[n].is_axis]
+    if not kept:
+        raise DatasetError(f"{path} has no channel left. Check dataset.exclude and dataset.layout.")
+    return Selection(names, roles, kept, Notes(findings, left_out))
+
+
+def default_names(channels: Sequence[Channel], roles: Sequence[Role]) -> list[str]:
+    """Signals without a name are ch1, ch2, ...; other columns are column1, column2, ..."""
+    names, count = [], 0
+    for n, (channel, role) in enumerate(zip(channels, roles, strict=True)):
+        # A column amid the signals keeps its number, so that the later ones keep theirs.
+        count += role.is_signal or (count > 0 and not channel.is_axis)
+        names.append(channel.name or (f"ch{count}" if role.is_signal else f"column{n + 1}"))
+    return names
+
+
+def _given_names(
+    path: Path, channels: Sequence[Channel], roles: list[Role], own: list[str], options: Options
+) -> dict[int, str]:
+    """The names that `dataset.channels` gives, in a file whose signals have none."""
+    signals = [n for n, role in enumerate(roles) if role.is_signal]
+    nameless = [n for n, one in enumerate(channels) if not one.name and not one.is_axis]
+    if options.channels is None or not nameless or any(channels[n].name for n in signals):
+        return {}
+    names = [tidy(name) for name in listed(options.channels)]
+    if all(any(fnmatchcase(fold(one), fold(name)) for one in own) for name in names):
+        return {}
+    for positions in (nameless, signals):
+        if len(positions) == len(names):
+            return dict(zip(positions, names, strict=True))
+    stacked = " (stacked, if one column holds them in turn)" if len(signals) == 1 else ""
+    raise DatasetError(
+        f"dataset.channels has {len(names)} names, but {path} has {len(signals)} channels "
+        f"without names. Name them all, in order, and check dataset.orientation{stacked}; "
+        "preprocess.channels then chooses among them."
+    )
+
+
+def _twins(names: list[str], roles: list[Role], samples: Samples) -> dict[int, int]:
+    """Signals that repeat an earlier one's name and samples, as clinical montages do."""
+    first: dict[str, int] = {}
+    return {
+        n: first[name]
+        for n, name in enumerate(names)
+        if roles[n].is_signal
+        and first.setdefault(name, n) != n
+        and np.array_equal(samples(first[name], None), samples(n, None))
+    }
+
+
+def _unique(names: list[str], twins: dict[int, int]) -> list[str]:
+    total = Counter(name for n, name in enumerate(names) if n not in twins)
+    seen, unique = Counter[str](), []
+    for n, name in enumerate(names):
+        unique.append(name if total[name] == 1 and n not in twins else f"{name}-{seen[name]}")
+        seen[name] += 1
+    return unique
+
+
+def _stand_ins(roles: list[Role], kept: list[int]) -> list[int]:
+    """In a file without EEG or EMG, the channels that come nearest."""
+    if any(roles[n].is_signal for n in kept):
+        return []
+    leads = [n for n in kept if roles[n].kind in (ECG.kind, EOG.kind)]
+    return leads or [n for n in kept if roles[n].kind != "stim" and roles[n] not in HOUSEKEEPING]
+
+
+def matching(wanted: Any, spellings: Sequence[Sequence[str]]) -> list[int]:
+    """The channels that a name or a wildcard means, each of which has one or more spellings."""
+    own, key, wild = fold(wanted), channel_key(wanted), fold(wanted).replace("[", "[[]")
+    return [n for n, names in enumerate(spellings) if own in map(fold, names)] or [
+        n
+        for n, names in enumerate(spellings)
+        if any(channel_key(name) == key or fnmatchcase(fold(name), wild) for name in names)
+    ]
+
+
+def _choose(path: Path, spellings: list[tuple[str, str]], wanted: Any, exclude: Any) -> list[int]:
+    chosen = list(range(len(spellings)))
+    if wanted is not None:
+        found = {name: matching(name, spellings) for name in listed(wanted)}
+        if absent := [name for name, positions in found.items() if not positions]:
+            raise DatasetError(
+                f"dataset.channels names {some(absent)}, which {path} lacks. "
+                f"Choose from its channels: {some((name for name, _ in spellings), 32)}."
+            )
+        chosen = list(dict.fromkeys(n for positions in found.values() for n in positions))
+    excluded = {n for name in listed(exclude) for n in matching(name, spellings)}
+    return [n for n in chosen if n not in excluded]

@@ -1,0 +1,206 @@
+"""The rows of a table as columns, with every sample in its place.
+
+Text is taken a few megabytes at a time. Arrow converts a piece that is regular; any other goes
+cell by cell through Python, which knows more spellings and can name the line of a fault.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import DatasetError, some
+from ..._text import tidy
+from .._numbers import number, numbers
+from .._sheets import Row, Sheet, filled, offset_of
+from ._table import Table
+
+_PIECE_CHARACTERS, _CHUNK_CELLS = 1 << 22, 500_000
+_MISSING = ["", " ", "NA", "N/A", "n/a", "#N/A", "null"]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    width: int
+    needed: int
+    """The fewest cells that a row may have."""
+    texts: frozenset[int]
+    decimal: str | None
+    blanks: str | None
+    """What an empty row is: "skip", "missing", or None for an error."""
+    single: bool
+    surplus: bool = False
+    """Whether cells to the right of the columns are passed over."""
+
+
+@dataclass
+class _Columns:
+    pieces: list[list[NDArray[Any]]]
+    lines: list[NDArray[np.int64]] = field(default_factory=list)
+    blanks: list[int] = field(default_factory=list)
+    """Empty rows that count only if samples follow."""
+
+
+def fill(table: Table, sheet: Sheet, start: int, dialect: Dialect) -> None:
+    """Give a table its columns, from the line `start` on."""
+    found = _Columns([[] for _ in range(dialect.width)])
+    for piece in _pieces(sheet, start):
+        columns = None if found.blanks or not piece.text else _by_arrow(piece, dialect)
+        if columns is None:
+            _by_cell(table, found, _aligned(piece, start, dialect, found.blanks), dialect)
+            continue
+        found.lines.append(piece.first_line + np.arange(len(columns[0])))
+        for pieces, column in zip(found.pieces, columns, strict=True):
+            pieces.append(column)
+    table.lines = np.concatenate(found.lines)
+    while found.pieces:
+        table.columns.append(np.concatenate(found.pieces.pop(0)))
+
+
+def _pieces(sheet: Sheet, start: int) -> Iterator[Sheet]:
+    if not sheet.text:
+        yield sheet
+    text, first = sheet.text, offset_of(sheet.text, max(start - sheet.first_line, 0))
+    while first < len(text):
+        last = text.find("\n", first + _PIECE_CHARACTERS) + 1 or len(text)
+        # A cell in quotes may hold a line break.
+        if text.find('"', first, last) >= 0 and text.count('"', first, last) % 2:
+            last = text.find("\n", text.find('"', last) % len(text)) + 1 or len(text)
+        yield replace(sheet, text=text[first:last], first_line=start)
+        start, first = start + text.count("\n", first, last), last
+
+
+def _by_arrow(piece: Sheet, dialect: Dialect) -> list[NDArray[Any]] | None:
+    """The columns of a piece in which every line is a plain row; None of any other."""
+    text, mark = piece.text, piece.delimiter
+    if not mark.isascii() or ('"' in text and (mark == " " or ' "' in text)):
+        return None
+    if 0 in dialect.texts and re.search(r"(?m)^\s*[#%/`]", text):
+        return None
+    if mark == " " and (text[0] == " " or any(gap in text for gap in ("  ", "\t", "\n ", " \n"))):
+        text = "".join([" ".join(line.split()) + "\n" for line in text.splitlines()])
+    columns = _parsed(text, mark, dialect)
+    if columns is None and mark != " ":
+        # Devices leave out the empty cells at the end of a row.
+        lines = text.removesuffix("\n").split("\n")
+        counts = [line.count(mark) + 1 for line in lines]
+        if dialect.needed <= min(counts) < (most := max(counts)):
+            rows = [line + mark * (most - n) for line, n in zip(lines, counts, strict=True)]
+            columns = _parsed("\n".join(rows), mark, dialect)
+    if columns is None or len(columns[0]) != piece.text.count("\n") + (piece.text[-1] != "\n"):
+        return None
+    blank = np.ones(len(columns[0]), dtype=bool)
+    for column in columns:
+        blank &= (column == "") if column.dtype == object else np.isnan(column)
+        if not blank.any():
+            return columns
+    return None
+
+
+def _parsed(text: str, mark: str, dialect: Dialect) -> list[NDArray[Any]] | None:
+    import pyarrow as pa
+    from pyarrow import csv
+
+    data = text.encode(errors="replace")
+    count = max(dialect.width, data.count(mark.encode(), 0, data.find(b"\n") % len(data)) + 1)
+    types = {
+        f"f{n}": pa.string() if n in dialect.texts or n >= dialect.width else pa.float64()
+        for n in range(count)
+    }
+    try:
+        parsed = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(
+                use_threads=False, block_size=len(data) + 1, autogenerate_column_names=True
+            ),
+            csv.ParseOptions(delimiter=mark),
+            csv.ConvertOptions(
+                column_types=types,
+                null_values=_MISSING,
+                decimal_point="," if dialect.decimal == "comma" else ".",
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = [
+        _tidied(column) if column.type == pa.string() else column.to_numpy()
+        for column in parsed.columns
+    ]
+    surplus = any((column != "").any() for column in columns[dialect.width :])
+    if len(columns) < dialect.needed or (surplus and not dialect.surplus):
+        return None
+    return columns[: dialect.width] + [
+        np.full(len(parsed), "", dtype=object)
+        if n in dialect.texts
+        else np.full(len(parsed), np.nan)
+        for n in range(len(columns), dialect.width)
+    ]
+
+
+def _tidied(column: Any) -> NDArray[Any]:
+    import pyarrow.compute as pc
+
+    coded = pc.ascii_trim_whitespace(column).combine_chunks().dictionary_encode()
+    cells = coded.dictionary.to_numpy(zero_copy_only=False)
+    if pc.any(pc.match_substring_regex(coded.dictionary, "[^ -~]|  ")).as_py():
+        cells = np.array([tidy(cell) for cell in cells], dtype=object)
+    return cells[coded.indices.to_numpy()]
+
+
+def _aligned(sheet: Sheet, start: int, dialect: Dialect, blanks: list[int]) -> Iterator[Row]:
+    """The rows of samples, all of one width."""
+    width, needed = dialect.width, dialect.needed
+    for line, cells in sheet.rows():
+        if line < start:
+            continue
+        if not cells or (cells[0] == "" and not filled(cells)):
+            # Among several columns, a line without even separators cannot be a row of cells.
+            if dialect.blanks != "skip" and (cells or dialect.single):
+                blanks.append(line)
+            continue
+        if blanks and dialect.blanks is None:
+            raise DatasetError(
+                f"{sheet.path}, line {blanks[0]}: an empty row amid the samples is either a "
+                "missing sample or just a gap in the table. Say which with "
+                "dataset.blank_rows=missing or dataset.blank_rows=skip."
+            )
+        if blanks:
+            yield from ((blank, [""] * width) for blank in blanks)
+            blanks.clear()
+        if len(cells) != width:
+            if len(cells) < needed or (filled(cells) > width and not dialect.surplus):
+                shown = some((tidy(cell)[:20] for cell in cells), 4)
+                raise DatasetError(
+                    f"{sheet.path}, line {line}: {len(cells)} cells where other rows have "
+                    f"{needed or width} ({shown}). The file may be cut short "
+                    "or its separator misread: mend the line, or set dataset.delimiter or "
+                    "dataset.skip_rows."
+                )
+            cells = cells[:width] + [""] * (width - len(cells))
+        yield line, cells
+
+
+def _by_cell(table: Table, found: _Columns, rows: Iterator[Row], dialect: Dialect) -> None:
+    """Convert a chunk at a time: cells take eight times the memory of their values."""
+    while chunk := list(islice(rows, max(16, _CHUNK_CELLS // dialect.width))):
+        found.lines.append(np.array([line for line, _ in chunk]))
+        for n, cells in enumerate(zip(*(cells for _, cells in chunk), strict=True)):
+            if n in dialect.texts:
+                tidied = {cell: tidy(cell) for cell in set(cells)}
+                found.pieces[n].append(np.array([tidied[cell] for cell in cells], dtype=object))
+                continue
+            values, wrong = numbers(cells, dialect.decimal)
+            found.pieces[n].append(values)
+            if wrong is not None and n not in table.faults:
+                marked = any(number(cells[wrong], mark) is not None for mark in ("point", "comma"))
+                table.faults[n] = (
+                    f"{table.path}, line {chunk[wrong][0]}, column {table.title(n)}: "
+                    f"{str(cells[wrong])[:40]!r} is not a number"
+                    + (" with this file's decimal mark (dataset.decimal)" if marked else "")
+                    + ". Correct or empty the cell. dataset.exclude leaves out a column, and "
+                    "dataset.skip_rows the lines above a table."
+                )

@@ -1,0 +1,250 @@
+"""From columns to a recording: which are channels, and when each row was taken."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import DatasetError, some
+from ..._signals import Notes
+from ..._text import fold, listed
+from .._building import Content, build
+from .._events import Event, cuts_at
+from .._names import is_counter, other_unit
+from .._options import Options, rate
+from .._roles import CLOCK, COUNTER, MARKER, Role, by_name
+from .._selection import Channel, default_names, matching, roles_of
+from ._clock import Timing, is_clock, time_column, timing
+from ._gaps import skips
+from ._reading import read_table
+from ._table import Table
+
+_ROW_NUMBERS = Role("misc", "numbers the rows")
+
+Settings = TypeVar("Settings", bound=Options)
+Timed = tuple[list[Channel], list[Event], dict[str, str]]
+"""Channels with their rates, the cuts in them, and findings."""
+
+
+def is_ramp(values: NDArray[Any]) -> bool:
+    """Whether values rise steadily, as a clock or a counter does and no signal."""
+    if values.dtype == object or values.shape[-1] < 4:
+        return False
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values.astype(np.float64))
+        return bool(np.all(np.abs(steps - steps.mean()) < 0.5 * steps.mean()))
+
+
+def _mostly_counts(values: NDArray[Any]) -> bool:
+    return len(values) > 1 and bool(np.mean(np.diff(values) == 1) > 0.5)
+
+
+def channels_of(
+    table: Table, options: Options, metadata: Collection[int] = ()
+) -> dict[int, Channel]:
+    """The columns of numbers, each with its role, by their positions."""
+    used = [n for n in table.used() if n not in metadata]
+    numeric = [n for n in used if not table.is_text(n)]
+    clock, auto = time_column(table, options), options.time_column == "auto"
+    axes = {n: CLOCK for n in numeric if n == clock or (auto and is_clock(table, n))}
+    for n in numeric:
+        name, values = table.names[n], table.columns[n]
+        # pandas and R number the rows in a column without a name.
+        unnamed = n == used[0] and not name and any(table.names)
+        if n not in axes and (is_counter(name) or unnamed) and _mostly_counts(values):
+            axes[n] = _ROW_NUMBERS if unnamed else COUNTER
+    # A first column that only counts up is no channel, whatever its name.
+    if numeric and auto and (clock is None or not table.names[numeric[0]]):
+        first, last = (table.columns[n] for n in (numeric[0], numeric[-1]))
+        if numeric[0] not in axes and is_ramp(first) and not is_ramp(last):
+            axes[numeric[0]] = _ROW_NUMBERS if _mostly_counts(first) else CLOCK
+    channels = [
+        Channel(
+            table.names[n],
+            table.units[n] or other_unit(table.names[n]),
+            table.roles.get(n) or axes.get(n),
+            table.columns[n],
+            is_axis=n in axes and not table.device,
+            fault=table.faults.get(n, ""),
+        )
+        for n in numeric
+    ]
+    judged = zip(numeric, channels, roles_of(channels), strict=True)
+    return {n: replace(channel, role=role) for n, channel, role in judged}
+
+
+def with_numbers(path: Path, options: Settings) -> Settings:
+    """The settings with a column's number for each name, such as ch3, that only a survey gave."""
+    keys = ["time_column", "subject_column", "label_column", "index_columns", "channel_column"]
+    given = {key: listed(getattr(options, key, None)) for key in keys}
+    given = {k: v for k, v in given.items() if any(re.fullmatch(r"ch\d+", str(n)) for n in v)}
+    if not given:
+        return options
+    channels = channels_of(read_table(path, options), options.but(time_column="auto"))
+    found = list(channels.values())
+    numbers = {
+        name: n + 1 for name, n in zip(default_names(found, roles_of(found)), channels, strict=True)
+    }
+    for key, names in given.items():
+        columns = [numbers.get(name, name) for name in names]
+        options = options.but(**{key: columns if key == "index_columns" else columns[0]})
+    return options
+
+
+def signal_columns(channels: dict[int, Channel]) -> list[int]:
+    return [n for n, channel in channels.items() if channel.role and channel.role.is_signal]
+
+
+def to_raw(
+    table: Table, options: Options, metadata: Collection[int] = (), joins: Collection[int] = ()
+) -> Any:
+    """The recording in a table whose columns are channels, except those in `metadata`.
+
+    `joins` are rows at which the caller has put pieces together.
+    """
+    channels = channels_of(table, options, metadata)
+    if not channels:
+        raise DatasetError(f"{table.path} has no column of samples. Check dataset.layout.")
+    if table.device:
+        table = _rows_with_samples(table, signal_columns(channels))
+        channels = {n: replace(one, values=table.columns[n]) for n, one in channels.items()}
+    own, events, findings = _own_clocks(table, channels, options) or _one_clock(
+        table, channels, options, joins
+    )
+    texts = [n for n in table.used() if table.is_text(n) and n not in metadata]
+    content = Content(
+        table.path,
+        own,
+        events,
+        table.notes | Notes(findings) | _about_the_rest(table, texts, metadata, options),
+        usual_unit=table.device.usual_unit if table.device else "",
+        markers={_title(table, n): table.columns[n] for n in texts},
+        likely_markers=[
+            _title(table, n) for n in texts if table.roles.get(n, by_name(table.names[n])) == MARKER
+        ],
+    )
+    return build(content, options)
+
+
+def _title(table: Table, column: int) -> str:
+    return table.names[column] or f"column{column + 1}"
+
+
+def _rows_with_samples(table: Table, signals: list[int]) -> Table:
+    """Without the rows that a device wrote for slower sensors, or for events."""
+    present = np.zeros(len(table.columns[0]), dtype=bool)
+    for n in signals:
+        present |= ~np.isnan(table.columns[n])
+    rows = np.flatnonzero(present)
+    if len(rows) in (0, len(present)) or table.rates:
+        return table
+    if not (table.device and table.device.interleaved):
+        return table.take(slice(rows[-1] + 1))
+    kept = table.take(rows)
+    for n in filter(table.is_text, range(len(table.names))):
+        if by_name(table.names[n]) == MARKER:
+            marked = np.flatnonzero(table.columns[n] != "")
+            following = np.minimum(np.searchsorted(rows, marked), len(rows) - 1)
+            kept.columns[n][following] = table.columns[n][marked]
+    return kept
+
+
+def _one_clock(
+    table: Table, channels: dict[int, Channel], options: Options, joins: Collection[int]
+) -> Timed:
+    time = _timing(table, channels, options)
+    if not (time.sfreq or options.sfreq):
+        # A slip among the samples may be what hides the rate.
+        for n in signal_columns(channels):
+            table.values(n)
+    sfreq = rate(table.path, time.sfreq, options)
+    return (
+        [replace(channel, sfreq=sfreq) for channel in channels.values()],
+        cuts_at(row / sfreq for row in sorted({*time.cuts, *joins})),
+        {"uneven time": _worded(time)} if time.finding else {},
+    )
+
+
+def _own_clocks(table: Table, channels: dict[int, Channel], options: Options) -> Timed | None:
+    """The channels, cuts and findings of a table whose columns each have a rate or a clock."""
+    clocks = [n for n in channels if options.time_column == "auto" and is_clock(table, n)]
+    leading = [n for n in clocks if n + 1 in channels and n + 1 not in clocks]
+    if not table.rates and (len(leading) < 2 or leading != clocks or clocks[0] != min(channels)):
+        return None
+    found, onsets, findings = [], set[float](), {}
+    time, length = Timing(None), len(table.columns[0])
+    for n, channel in channels.items():
+        if n in clocks:
+            # After its last sample, a column is empty or filled with zeros.
+            length = int(np.argmax(np.nan_to_num(channel.values, nan=-np.inf))) + 1
+            time = Timing(None)
+            if n + 1 not in table.rates and (not table.rates or n + 1 in signal_columns(channels)):
+                own = replace(table.take(slice(length)), sfreq=None)
+                time = timing(own, n, options.but(sfreq=None))
+        sfreq = table.rates.get(n) or time.sfreq
+        present = np.flatnonzero(~np.isnan(channel.values[:length]))
+        if n in signal_columns(channels) and time.cuts and sfreq:
+            onsets |= {row / sfreq for row in time.cuts}
+            findings["uneven time"] = _worded(time)
+        values = channel.values[: present[-1] + 1 if len(present) else length]
+        found.append(replace(channel, values=values, sfreq=sfreq, is_axis=n in clocks))
+    return found, cuts_at(sorted(onsets)), findings
+
+
+def _timing(table: Table, channels: dict[int, Channel], options: Options) -> Timing:
+    """What the table's clock and its counter say."""
+    if options.time_column is None:
+        return Timing(table.sfreq)
+    clock = time_column(table, options)
+    for n, channel in channels.items():
+        # Nameless times are of use where their unit is known, as it is of those since 1970.
+        is_time = channel.role in (CLOCK, _ROW_NUMBERS) and options.time_unit
+        if clock is None and (is_time or (channel.role == CLOCK and channel.values[0] > 1e9)):
+            clock = n
+    time = Timing(table.sfreq) if clock is None else timing(table, clock, options)
+    counter = next((n for n, c in channels.items() if c.role in (COUNTER, _ROW_NUMBERS)), None)
+    if counter is None or not len(rows := skips(values := channels[counter].values)):
+        return time
+    jump = f"{_title(table, counter)} goes from {values[rows[0]]:g} to {values[rows[0] + 1]:g}"
+    return Timing(time.sfreq, tuple({*time.cuts, *(rows + 1)}), time.finding if time.cuts else jump)
+
+
+def _worded(time: Timing) -> str:
+    if not time.cuts:
+        return time.finding
+    return (
+        f"Rows are missing, or pieces joined: {time.finding}. No filter or window crosses such a "
+        f"cut ({len(time.cuts)} in all); dataset.time_column=null reads the rows as unbroken."
+    )
+
+
+def _about_the_rest(
+    table: Table, texts: list[int], metadata: Collection[int], options: Options
+) -> Notes:
+    """What to say of the columns of text, and of those that describe the rows."""
+    spellings = [[_title(table, n)] for n in texts]
+    excluded = {texts[n] for name in listed(options.exclude) for n in matching(name, spellings)}
+    shown = [n for n in texts if n not in excluded and (table.columns[n] != "").any()]
+    shown = shown if options.channels is None else []
+    findings = {}
+    unexpected = [
+        table.names[n]
+        for n in shown
+        if table.names[n] and not (table.device or by_name(table.names[n]) or is_clock(table, n))
+    ]
+    if unexpected:
+        findings["unread columns"] = f"Text, so no channel: {some(unexpected)}."
+    for n, name in enumerate(table.names):
+        is_label = re.match("subject|participant|label|class", fold(name))
+        if is_label and n not in metadata and len(set(table.columns[n])) > 1:
+            findings["mixed rows"] = (
+                f"The column {name} changes along the rows, yet they are read as one recording. "
+                "dataset.layout=long cuts them apart."
+            )
+    return Notes(
+        {} if options.wants_events else findings, {_title(table, n): "text" for n in shown}
+    )
