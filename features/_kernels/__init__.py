@@ -20,7 +20,7 @@ at = np.uint64
 
 # numba notices a change only in a kernel's own file. These hold all the code that kernels take
 # from other files, so their checksum goes into the names of the cache files.
-_FILES = "lanes.py", "distances.py", "lines.py"
+_FILES = "lanes.py", "distances.py", "sketch.py", "lines.py"
 _SHARED = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _FILES))
 
 

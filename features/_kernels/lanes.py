@@ -1,4 +1,4 @@
-"""Arithmetic on 16 numbers at once, and on the bits that their comparisons give.
+"""Arithmetic on 16 doubles or 64 singles at once, and on the bits that their comparisons give.
 
 numba's vectoriser cannot pack comparisons into a word, nor keep sums in registers across a loop
 of unknown length. These are LLVM's generic vectors, which it maps to whatever the processor has.
@@ -14,21 +14,31 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 16
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
 
 
 class Lanes(types.Type):
-    """numba's name for the vector."""
+    """numba's name for a vector."""
+
+    def __init__(self, number: Any, element: Any, count: int) -> None:
+        super().__init__(f"v{count}f{number.bitwidth}")  # As LLVM's functions spell it.
+        self.number, self.vector = number, ir.VectorType(element, count)
 
 
-_lanes = Lanes("Lanes")
-register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_LANES_OF = {
+    types.float64: Lanes(types.float64, ir.DoubleType(), LANES),
+    types.float32: Lanes(types.float32, ir.FloatType(), 64),
+}
+register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
-    return builder.bitcast(builder.gep(array.data, [args[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [args[1]]), vector.as_pointer())
+
+
+def _indices(lanes: list[int]) -> Any:
+    return ir.VectorType(_INDEX, len(lanes))(lanes)
 
 
 def _call(builder: Any, name: str, *args: Any) -> Any:
@@ -38,44 +48,58 @@ def _call(builder: Any, name: str, *args: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """array[start:start + LANES] of a contiguous float64 array, whose bounds are not checked."""
-    return _lanes(array, types.intp), lambda c, b, s, args: b.load(_address(c, b, s, args), align=8)
+    """The lanes from array[start] on, of a contiguous array whose bounds are not checked."""
+    lanes = _LANES_OF[array.dtype]
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, lanes.vector), align=4)
+
+    return lanes(array, types.intp), build
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, values: Any) -> Any:
     """The reverse of `load`."""
+    lanes = _LANES_OF[array.dtype]
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        builder.store(args[2], _address(context, builder, signature, args, lanes.vector), align=4)
 
-    return types.void(array, types.intp, _lanes), build
+    return types.void(array, types.intp, lanes), build
 
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One number in every lane."""
+    lanes = _LANES_OF[value]
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), args[0], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+        first = builder.insert_element(lanes.vector(None), args[0], _INDEX(0))
+        return builder.shuffle_vector(first, first, _indices([0] * lanes.vector.count))
 
-    return _lanes(types.float64), build
+    return lanes(value), build
 
 
 @intrinsic
 def magnitude(typing: Any, values: Any) -> Any:
-    return _lanes(_lanes), lambda c, b, s, args: _call(b, f"llvm.fabs.v{LANES}f64", *args)
+    return values(values), lambda c, b, s, args: _call(b, f"llvm.fabs.{values.name}", *args)
+
+
+@intrinsic
+def multiply_add(typing: Any, left: Any, right: Any, term: Any) -> Any:
+    """Rounded once or twice, as the processor is faster, so not for a result that must repeat."""
+    name = f"llvm.fmuladd.{term.name}"
+    return term(term, term, term), lambda c, b, s, args: _call(b, name, *args)
 
 
 @intrinsic
 def larger(typing: Any, left: Any, right: Any) -> Any:
-    return _lanes(_lanes, _lanes), lambda c, b, s, args: b.select(b.fcmp_ordered(">", *args), *args)
+    return left(left, left), lambda c, b, s, args: b.select(b.fcmp_ordered(">", *args), *args)
 
 
 @intrinsic
 def smaller(typing: Any, left: Any, right: Any) -> Any:
-    return _lanes(_lanes, _lanes), lambda c, b, s, args: b.select(b.fcmp_ordered("<", *args), *args)
+    return left(left, left), lambda c, b, s, args: b.select(b.fcmp_ordered("<", *args), *args)
 
 
 @intrinsic
@@ -83,21 +107,24 @@ def add_up(typing: Any, values: Any) -> Any:
     """The sum of the lanes, by folding the vector in halves."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        total, half = args[0], LANES
+        total, half = args[0], values.vector.count
         while half := half // 2:
-            upper = ir.VectorType(_INDEX, LANES)([lane | half for lane in range(LANES)])
+            upper = _indices([lane | half for lane in range(values.vector.count)])
             total = builder.fadd(total, builder.shuffle_vector(total, total, upper))
         return builder.extract_element(total, _INDEX(0))
 
-    return types.float64(_lanes), build
+    return values.number(values), build
+
+
+def _as_word(builder: Any, truths: Any) -> Any:
+    return builder.zext(builder.bitcast(truths, ir.IntType(truths.type.count)), _WORD)
 
 
 def _comparison(symbol: str) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered(symbol, *args), ir.IntType(LANES))
-        return builder.zext(bits, _WORD)
+        return _as_word(builder, builder.fcmp_ordered(symbol, *args))
 
-    return intrinsic(lambda typing, left, right: (types.int64(_lanes, _lanes), build))
+    return intrinsic(lambda typing, left, right: (types.int64(left, left), build))
 
 
 # Bit k of the result is the comparison in lane k.
@@ -109,8 +136,10 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return getattr(builder, instruction)(*args)
 
-    apply = intrinsic(lambda typing, left, right: (_lanes(_lanes, _lanes), build))
-    overload(operation)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None)
+    apply = intrinsic(lambda typing, left, right: (left(left, left), build))
+    overload(operation)(
+        lambda a, b: (lambda a, b: apply(a, b)) if isinstance(a, Lanes) and a == b else None
+    )
 
 
 _define(operator.add, "fadd")
@@ -152,11 +181,10 @@ def shifted(typing: Any, low: Any, high: Any, count: Any) -> Any:
 @intrinsic
 def nonzero(typing: Any, words: Any, start: Any) -> Any:
     """Bit k tells whether words[start + k] has any bit set, for LANES words."""
+    vector = ir.VectorType(_WORD, LANES)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.VectorType(_WORD, LANES)
-        address = builder.bitcast(_address(context, builder, signature, args), kind.as_pointer())
-        hits = builder.icmp_unsigned("!=", builder.load(address, align=8), kind(None))
-        return builder.zext(builder.bitcast(hits, ir.IntType(LANES)), _WORD)
+        values = builder.load(_address(context, builder, signature, args, vector), align=8)
+        return _as_word(builder, builder.icmp_unsigned("!=", values, vector(None)))
 
     return types.int64(words, types.intp), build

@@ -15,7 +15,8 @@ import numpy as np
 from . import Ints, at, helper, subroutine
 from .lanes import LANES, count_bits, lowest_bit, nonzero, shifted
 
-SHORT = 11
+DIAGONALS, ROWS, COLUMNS = range(3)
+SHORT = 6
 """Lines up to this length are counted and never listed. A block needs as many rows after it."""
 
 
@@ -29,27 +30,27 @@ class Block(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """What is known of the lines in one direction."""
+    """What is known of the lines so far. Each array has a row for each direction."""
 
-    down: int
-    right: int
     counts: Ints
     """How many of the listed lines have each length."""
     stretches: Ints
     """At k: how many stretches of k + 1 set cells there are, overlapping ones included."""
     since: Ints
-    """For each diagonal, column or row, where its open line began, or -1."""
+    """For each diagonal, row or column, one more than where its open line began, or 0."""
     last_row: Ints
     """What was left of the row before this block."""
 
 
-@helper
-def no_lines(down: int, right: int, size: int) -> Lines:
+@subroutine
+def no_lines(size: int) -> Lines:
     """For a plot of at most `size` rows and columns."""
-    since = np.empty(2 * size + 1, np.int64)
-    since[:] = -1
-    counts, last_row = np.zeros(size + 1, np.int64), np.zeros(size // 64 + 1, np.int64)
-    return Lines(down, right, counts, np.zeros(SHORT, np.int64), since, last_row)
+    return Lines(
+        np.zeros((3, size + 1), np.int64),
+        np.zeros((3, SHORT), np.int64),
+        np.zeros((3, 2 * size + 1), np.int64),
+        np.zeros((3, size // 64 + 1), np.int64),
+    )
 
 
 @helper
@@ -62,11 +63,17 @@ def clear(cells: Ints, row: int, start: int, end: int) -> None:
 
 
 @subroutine
-def tally(lines: Lines, cells: Ints, block: Block, band: int, scratch: Ints) -> None:
-    """Add a block's lines, without the cells less than `band` from the main diagonal."""
+def tally(
+    lines: Lines, direction: int, cells: Ints, block: Block, band: int, scratch: Ints
+) -> None:
+    """Add a block's lines, without the cells less than `band` from the main diagonal.
+
+    `scratch` has twice the room of the block, a row and 64 words.
+    """
     size, stride = block.rows * block.stride, block.stride
-    # One row and a word come first, so that every cell has one before it.
-    left, changes = scratch[0, stride + 1 :], scratch[1]
+    down, right = np.int64(direction != ROWS), np.int64(direction != COLUMNS)
+    # One word and a row come first, so that every cell has one before it.
+    left, changes = scratch[1 + stride :], scratch[len(scratch) // 2 :]
     for word in range(size):
         left[at(word)] = cells[at(word)]
     for row in range(block.rows if band else 0):
@@ -74,28 +81,28 @@ def tally(lines: Lines, cells: Ints, block: Block, band: int, scratch: Ints) -> 
         clear(left, row * stride, max(centre - band + 1, 0), min(centre + band, 64 * stride))
 
     for step in range(1, SHORT + 1):
-        ahead, shift, total = cells[step * lines.down * stride :], step * lines.right, 0
+        ahead, total = cells[step * down * stride :], 0
         for word in range(size):
             total += count_bits(left[at(word)])
-            left[at(word)] &= shifted(ahead[at(word)], ahead[at(word + 1)], shift)
-        lines.stretches[step - 1] += total
+            left[at(word)] &= shifted(ahead[at(word)], ahead[at(word + 1)], step * right)
+        lines.stretches[direction, step - 1] += total
 
-    scratch[0, 0] = 0
+    scratch[0], last_row = 0, lines.last_row[direction]
     for word in range(stride):
-        scratch[0, word + 1] = lines.last_row[block.first_word + word]
-        lines.last_row[block.first_word + word] = left[size - stride + word]
-    behind = scratch[0, (1 - lines.down) * stride + 1 - lines.right :]
+        scratch[1 + word] = last_row[block.first_word + word]
+        last_row[block.first_word + word] = left[size - stride + word]
+    behind = scratch[1 + stride - down * stride - right :]
     for word in range(size):
-        before = shifted(behind[at(word)], behind[at(word + 1)], 63 * lines.right)
+        before = shifted(behind[at(word)], behind[at(word + 1)], 63 * right)
         changes[at(word)] = left[at(word)] ^ before
-    changes[size : size + 64] = 0
-    _follow(lines, changes, block)
+    for word in range(size, size + 64):
+        changes[at(word)] = 0
+    _follow(lines.counts[direction], lines.since[direction], down, right, changes, block)
 
 
 @helper
-def _follow(lines: Lines, changes: Ints, block: Block) -> None:
+def _follow(counts: Ints, since: Ints, down: int, right: int, changes: Ints, block: Block) -> None:
     """Open or close a line at each cell that differs from the one before it."""
-    since, counts, down, right = lines.since, lines.counts, lines.down, lines.right
     origin = down * right * (len(since) // 2)
     for group in range(0, block.rows * block.stride, 64):
         words = 0
@@ -104,29 +111,30 @@ def _follow(lines: Lines, changes: Ints, block: Block) -> None:
         while words:
             word = group + lowest_bit(words)
             words &= words - 1
-            row = np.int64(np.uint32(word) // np.uint32(block.stride))
+            row = np.int64(at(word) // at(block.stride))
             i, first = block.top + row, 64 * (block.first_word + word - row * block.stride)
             bits = changes[at(word)]
             while bits:
                 j = first + lowest_bit(bits)
                 bits &= bits - 1
-                line, place = at(origin + right * i - down * j if right else j), i if down else j
+                line, place = at(origin + i - down * j if right else j), 1 + (i if down else j)
                 # Without a branch, which would be a guess: an opening is counted at length 0.
-                opens = since[line] >> 63
-                counts[at((place - since[line] + SHORT) & ~opens)] += 1
-                since[line] = place | ~opens
+                closes = -since[line] >> 63
+                counts[at((place - since[line] + SHORT) & closes)] += 1
+                since[line] = place & ~closes
 
 
 @subroutine
-def histogram(lines: Lines) -> Ints:
-    """How many lines have each length, once the last block is in."""
+def histograms(lines: Lines) -> Ints:
+    """For each direction, how many lines have each length from 1 on, once the last block is in."""
     counts = lines.counts
-    counts[0] = longer = stretches = 0
-    for length in range(len(counts) - 1, 0, -1):
-        # One cell shorter, a stretch fits once more into each longer line.
-        stretches += longer
-        if length <= SHORT:
-            counts[length] = lines.stretches[length - 1] - stretches
-        longer += counts[length]
-        stretches += counts[length]
+    for direction in range(3):
+        longer = stretches = 0
+        for length in range(counts.shape[1] - 1, 0, -1):
+            # One cell shorter, a stretch fits once more into each longer line.
+            stretches += longer
+            if length <= SHORT:
+                counts[direction, length] = lines.stretches[direction, length - 1] - stretches
+            longer += counts[direction, length]
+            stretches += counts[direction, length]
     return counts

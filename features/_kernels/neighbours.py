@@ -4,7 +4,8 @@ import numpy as np
 
 from . import Floats, Ints, at, helper, kernel
 from .distances import padded, sorted_axes, squared, squares
-from .lanes import LANES, at_most, lowest_bit, spread, store
+from .lanes import LANES, at_most, below, load, lowest_bit, smaller, spread, store
+from .sketch import brackets, first_axes, sketch
 
 # Two squares this close may have the same rounded root, and then count as a tie.
 _TIE = 1 + 1e-15
@@ -61,15 +62,64 @@ def nearest(x: Floats, order: Ints, dim: int, delay: int, theiler: int, distinct
 
 
 @kernel
+def nearest_of_few(x: Floats, n: int, dim: int, delay: int, theiler: int) -> Ints:
+    """As `nearest` with copies, by sketching all pairs of the first n: faster when they are few."""
+    factors, lengths, words, scale, margin = sketch(x, n, x, n, dim, delay)
+    x = padded(x)
+    # At n + i - j: what is added to the distance from vector i to vector j.
+    barred = np.zeros(2 * n + 64, np.float32)
+    for gap in range(min(theiler, n)):
+        barred[n - gap] = barred[n + gap] = np.inf
+    found, distances = np.empty(n, np.int64), np.empty(n)
+    for i in range(n):
+        found[i], distances[i] = -1, np.inf
+    of_groups, bounds = np.empty((n // LANES + 1) * 64, np.float32), np.empty(64, np.float32)
+    for first in range(0, n, 64):
+        # How near a word of vectors comes to each group of LANES others, and to any.
+        head, least = first_axes(words, first >> 6), spread(np.float32(np.inf))
+        for group in range(0, n, LANES):
+            of_group = spread(np.float32(np.inf))
+            for j in range(group, min(group + LANES, n)):
+                rough = brackets(factors, j, words, first >> 6, dim, head)
+                rough = rough + spread(np.float32(lengths[at(j)]))
+                if first - theiler < j < first + 63 + theiler:
+                    rough = rough + load(barred, n + first - j)
+                of_group = smaller(of_group, rough)
+            store(of_groups, group // LANES * 64, of_group)
+            least = smaller(least, of_group)
+        # The nearest is in one of the groups that come within the margins of the least.
+        store(bounds, 0, least + spread(np.float32(3 * margin)))
+        for group in range(0, n, LANES):
+            lanes = below(load(of_groups, group // LANES * 64), load(bounds, 0))
+            while lanes:
+                i, bound = first + lowest_bit(lanes), bounds[at(lowest_bit(lanes))] / scale
+                lanes &= lanes - 1
+                hits = at_most(squares(x, i, x, group, dim, delay), spread(bound))
+                while hits:
+                    j = group + lowest_bit(hits)
+                    hits &= hits - 1
+                    distance = np.sqrt(squared(x, i, j, dim, delay))
+                    if j < n and abs(i - j) >= theiler and distance < distances[at(i)]:
+                        found[at(i)], distances[at(i)] = j, distance
+    return found
+
+
+@kernel
 def divergence(x: Floats, neighbours: Ints, dim: int, delay: int, steps: int) -> Floats:
     """The mean log distance of the pairs after each step, leaving out distances of zero."""
-    curve = np.empty(steps)
+    x = padded(x)
+    curve, table = np.empty(steps), np.empty(len(neighbours) * LANES)
     for step in range(steps):
+        for i in range(len(neighbours) if step % LANES == 0 else 0):
+            j, squares_ahead = neighbours[i], spread(0.0)
+            for shift in range(step, step + dim * delay if j >= 0 else 0, delay):
+                gap = load(x, i + shift) - load(x, j + shift)
+                squares_ahead = squares_ahead + gap * gap
+            store(table, i * LANES, squares_ahead)
         # One logarithm serves many pairs: multiply until the product nears the end of the range.
         total, product, count = 0.0, 1.0, 0
         for i in range(len(neighbours)):
-            j = neighbours[i]
-            square = squared(x, i + step, j + step, dim, delay) if j >= 0 else 0.0
+            square = table[at(i * LANES + step % LANES)]
             if square > 0:
                 count += 1
                 product *= square

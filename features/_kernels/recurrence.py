@@ -5,116 +5,100 @@ from typing import NamedTuple
 import numpy as np
 
 from . import Floats, Ints, at, helper, kernel, subroutine
-from .distances import EUCLIDEAN, distances, padded, square_limit, squares
-from .lanes import LANES, below, count_bits, highest_bit, load, lowest_bit, spread, store
-from .lines import SHORT, Block, clear, histogram, no_lines, tally
+from .distances import EUCLIDEAN, distances, padded, square_limit
+from .lanes import LANES, below, count_bits, highest_bit, lowest_bit, spread, store
+from .lines import COLUMNS, DIAGONALS, ROWS, SHORT, Block, clear, histograms, no_lines, tally
+from .sketch import Sketch, brackets, first_axes, sketch
 
 MEASURES = ("rr", "det", "l_mean", "l_max", "div", "entr", "lam", "tt", "v_max")
 PLAIN, CROSS, JOINT = range(3)
-_COLUMNS = len(MEASURES)
-_ROWS = 128
+_BLOCK_ROWS = 128
 
 
 class Plot(NamedTuple):
-    """Two padded signals, and when their vectors recur. A PLAIN plot reads x alone."""
+    """Cell (i, j) is set where vector i of x is nearer than the limit to vector j of y."""
 
-    kind: int
     x: Floats
     y: Floats
-    x_limit: float
-    y_limit: float
     dim: int
     delay: int
     metric: int
+    limit: float
+    sketch: Sketch
+
+
+@subroutine
+def _plot(x: Floats, y: Floats, dim: int, delay: int, metric: int, radius: float) -> Plot:
+    span, limit = (dim - 1) * delay, square_limit(radius) if metric == EUCLIDEAN else radius
+    rough = sketch(x, len(x) - span, y, len(y) - span, dim, delay)
+    return Plot(x, padded(y), dim, delay, metric, limit, rough)
 
 
 @subroutine
 def _draw(plot: Plot, block: Block, triangle: bool, cells: Ints) -> None:
-    """Set the cells that recur; in a `triangle`, only from the main diagonal's word on."""
-    kind, dim, delay, metric = plot.kind, plot.dim, plot.delay, plot.metric
-    parts, width = cells.view(np.uint16), block.stride * 64 // LANES
-    for layer in range(2 if kind == JOINT else 1):
-        x, y = plot.y if layer else plot.x, plot.y if layer or kind == CROSS else plot.x
-        bound, spare = spread(plot.y_limit if layer else plot.x_limit), layer * len(parts) // 2
-        for part in range(width):
-            j, place = 64 * block.first_word + LANES * part, spare + part
-            end = block.top + block.rows
-            rows = range(block.top, min(end, (j | 63) + 1) if triangle else end)
-            if metric == EUCLIDEAN and dim == 3:  # The default, whose columns fit into registers.
-                first, second, third = load(y, j), load(y, j + delay), load(y, j + 2 * delay)
-                for i in rows:
-                    a = spread(x[at(i)]) - first
-                    b = spread(x[at(i + delay)]) - second
-                    c = spread(x[at(i + 2 * delay)]) - third
-                    parts[at(place)] = below(a * a + b * b + c * c, bound)
-                    place += width
-            elif metric == EUCLIDEAN:
-                for i in rows:
-                    parts[at(place)] = below(squares(x, i, y, j, dim, delay), bound)
-                    place += width
-            else:
-                for i in rows:
-                    parts[at(place)] = below(distances(x, i, y, j, dim, delay, metric), bound)
-                    place += width
-    for word in range(block.rows * block.stride if kind == JOINT else 0):
-        cells[at(word)] &= cells[at(len(cells) // 2 + word)]
+    """Write the words of a block; in a `triangle`, only from the main diagonal's word on."""
+    x, y, dim, delay, metric, limit, (factors, lengths, words, scale, margin) = plot
+    edges, doubts = np.empty(2 * block.rows, np.float32), np.empty(block.rows, np.int64)
+    for row in range(block.rows):
+        edge = limit * scale - lengths[block.top + row]
+        edges[2 * row], edges[2 * row + 1], doubts[row] = edge - margin, edge + margin, -1
+    for column in range(block.stride):
+        word, doubt = block.first_word + column, 0 if metric == EUCLIDEAN else -1
+        rows = min(block.rows, 64 * (word + 1) - block.top) if triangle else block.rows
+        head = first_axes(words, word)
+        for row in range(rows if metric == EUCLIDEAN else 0):
+            found = brackets(factors, block.top + row, words, word, dim, head)
+            cells[at(row * block.stride + column)] = bits = below(found, spread(edges[at(2 * row)]))
+            doubts[at(row)] = bits = bits ^ below(found, spread(edges[at(2 * row + 1)]))
+            doubt |= bits
+        for row in range(rows if doubt else 0):
+            if doubts[at(row)]:
+                bits = 0
+                for part in range(0, 64, LANES):
+                    exact = distances(x, block.top + row, y, 64 * word + part, dim, delay, metric)
+                    bits |= below(exact, spread(limit)) << part
+                cells[at(row * block.stride + column)] = bits
 
 
 @helper
-def _keep_triangle(plot: Plot, block: Block, cells: Ints, joins: Ints, spare: Ints) -> None:
+def _run_start(x: Floats, i: int, end: int, dim: int, delay: int, metric: int, limit: float) -> int:
+    """Where the line in row i begins that ends before column `end`, a multiple of LANES."""
+    gaps = 0
+    while end and not gaps:
+        end -= LANES
+        gaps = below(distances(x, i, x, end, dim, delay, metric), spread(limit)) ^ (1 << LANES) - 1
+    return end + highest_bit(gaps) + 1
+
+
+@subroutine
+def _keep_triangle(
+    plots: tuple[Plot, Plot], joint: bool, block: Block, cells: Ints, joins: Ints
+) -> None:
     """Clear all but the cells right of the main diagonal, and mend the lines that this cuts.
 
     By symmetry, a whole column is its part above the diagonal, one cell, and the rest of its row.
     `joins` takes the two parts of the line through that cell off the counts, and adds the line.
     """
+    (x, _, dim, delay, metric, x_limit, _), y, y_limit = plots[0], plots[1].x, plots[1].limit
     for row in range(block.rows):
-        i, start = block.top + row, row * block.stride - block.first_word
-        if row < _ROWS:
-            word, gaps = i // 64, ~cells[at(start + i // 64)] & -1 << i % 64
+        i, origin = block.top + row, row * block.stride - block.first_word
+        if row < _BLOCK_ROWS:
+            word, bit = i >> 6, i & 63
+            gaps = ~cells[at(origin + word)]
+            start = 64 * word + highest_bit(gaps & (1 << bit) - 1) + 1
+            if start == 64 * word:
+                start = _run_start(x, i, 64 * word, dim, delay, metric, x_limit)
+                if joint:
+                    start = max(start, _run_start(y, i, 64 * word, dim, delay, metric, y_limit))
+            gaps &= -1 << bit
             while not gaps:
                 word += 1
-                gaps = ~cells[at(start + word)]
-            after = 64 * word + lowest_bit(gaps) - i - 1
-            word, gaps = i // 64, ~cells[at(start + i // 64)] & (1 << i % 64) - 1
-            while word and not gaps:
-                word -= 1
-                _draw(plot, Block(i, 1, word, 1), False, spare)
-                gaps = ~spare[0]
-            before = i - 1 - (64 * word + highest_bit(gaps))
-            joins[at(before)] -= 1
-            joins[at(after)] -= 1
-            joins[at(before + 1 + after)] += 1
-        clear(cells, row * block.stride, 0, i + 1 - 64 * block.first_word)
-
-
-@helper
-def _line_counts(plot: Plot, n: int, m: int, theiler: int) -> tuple[Ints, Ints]:
-    """How many diagonal and how many vertical lines of a plot of n x m cells have each length."""
-    symmetric, size, words = plot.kind != CROSS, max(n, m), m // 64 + 1
-    diagonals, rows, columns = no_lines(1, 1, size), no_lines(0, 1, size), no_lines(1, 0, size)
-    room = (_ROWS + SHORT + 1) * words + 64
-    cells, scratch = np.zeros(2 * room, np.int64), np.empty((2, room), np.int64)
-    joins, spare = np.zeros(size + 1, np.int64), np.zeros(2, np.int64)
-    for top in range(0, n, _ROWS):
-        first = top // 64 if symmetric else 0
-        drawn = Block(top, min(_ROWS + SHORT, n - top), first, words - first)
-        block = Block(top, min(_ROWS, n - top), first, words - first)
-        _draw(plot, drawn, symmetric, cells)
-        cells[drawn.rows * block.stride : (block.rows + SHORT) * block.stride] = 0
-        if symmetric:
-            _keep_triangle(plot, drawn, cells, joins, spare)
-            tally(columns, cells, block, np.int64(0), scratch)
-        tally(rows, cells, block, np.int64(0), scratch)
-        tally(diagonals, cells, block, theiler if theiler > symmetric else 0, scratch)
-
-    diagonal, vertical = histogram(diagonals), histogram(rows)
-    if symmetric:
-        above = histogram(columns)
-        for length in range(1, size + 1):
-            diagonal[length] *= 2
-            vertical[length] += above[length] + joins[length]
-        diagonal[n] = theiler == 0
-    return diagonal, vertical
+                gaps = ~cells[at(origin + word)]
+            end = 64 * word + lowest_bit(gaps)
+            joins[at(i - start)] -= 1
+            joins[at(end - i - 1)] -= 1
+            joins[at(end - start)] += 1
+        clear(cells, row * block.stride, np.int64(0), i + 1 - 64 * block.first_word)
 
 
 @helper
@@ -138,38 +122,50 @@ def _summary(counts: Ints, least: int) -> tuple[float, float, float, float, floa
 @kernel
 def quantify(
     kind: int,
-    xs: Floats,
-    ys: Floats,
-    x_radii: Floats,
-    y_radii: Floats,
+    x: Floats,
+    y: Floats,
+    x_radius: float,
+    y_radius: float,
     dim: int,
     delay: int,
     metric: int,
     theiler: int,
     l_min: int,
     v_min: int,
-) -> Floats:
-    """The MEASURES of each row of xs with that of ys, or NaN where a radius is not positive.
+) -> tuple[float, ...]:
+    """The MEASURES of one plot. A PLAIN one has x as y, and only a JOINT one reads y_radius."""
+    n, m = len(x) - (dim - 1) * delay, len(y) - (dim - 1) * delay
+    symmetric, size, words = kind != CROSS, max(n, m), m // 64 + 1
+    plot = _plot(x, x if symmetric else y, dim, delay, metric, x_radius)
+    plots = plot, _plot(y, y, dim, delay, metric, y_radius) if kind == JOINT else plot
+    found, joins = no_lines(size), np.zeros(size + 1, np.int64)
+    room = (_BLOCK_ROWS + SHORT + 1) * words + 64
+    cells, scratch = np.zeros(room, np.int64), np.empty(2 * room, np.int64)
+    for top in range(0, n, _BLOCK_ROWS):
+        first = top // 64 if symmetric else 0
+        block = Block(top, min(_BLOCK_ROWS + SHORT, n - top), first, words - first)
+        for layer in range(2 if kind == JOINT else 1):
+            _draw(plots[layer], block, symmetric, scratch if layer else cells)
+        for word in range(block.rows * block.stride if kind == JOINT else 0):
+            cells[at(word)] &= scratch[at(word)]
+        for word in range(block.rows * block.stride, (_BLOCK_ROWS + SHORT) * block.stride):
+            cells[at(word)] = 0
+        if symmetric:
+            _keep_triangle(plots, kind == JOINT, block, cells, joins)
+        block = Block(top, min(_BLOCK_ROWS, n - top), first, words - first)
+        for direction in range(COLUMNS + 1 if symmetric else COLUMNS):
+            band = theiler if direction == DIAGONALS and theiler > symmetric else 0
+            tally(found, direction, cells, block, band, scratch)
 
-    Only a JOINT plot has a radius for each signal. The others are given the same twice.
-    """
-    out = np.empty((len(xs), _COLUMNS))
-    n, m = xs.shape[1] - (dim - 1) * delay, ys.shape[1] - (dim - 1) * delay
-    for row in range(len(xs)):
-        out[row] = np.nan
-        x_limit, y_limit = x_radii[row], y_radii[row]
-        if not (x_limit > 0 and y_limit > 0):
-            continue
-        if metric == EUCLIDEAN:
-            x_limit, y_limit = square_limit(x_limit), square_limit(y_limit)
-        plot = Plot(kind, padded(xs[row]), padded(ys[row]), x_limit, y_limit, dim, delay, metric)
-        diagonal, vertical = _line_counts(plot, n, m, theiler)
-        _, det, l_mean, entr, l_max = _summary(diagonal, l_min)
-        points, lam, tt, _, v_max = _summary(vertical, v_min)
-        values = (points / (n * m), det, l_mean, l_max, 1 / l_max, entr, lam, tt, v_max)
-        for column in range(_COLUMNS):
-            out[row, column] = values[column]
-    return out
+    counts = histograms(found)
+    if symmetric:
+        for length in range(1, size + 1):
+            counts[DIAGONALS, length] *= 2
+            counts[ROWS, length] += counts[COLUMNS, length] + joins[length]
+        counts[DIAGONALS, n] = theiler == 0
+    _, det, l_mean, entr, l_max = _summary(counts[DIAGONALS], l_min)
+    points, lam, tt, _, v_max = _summary(counts[ROWS], v_min)
+    return points / (n * m), det, l_mean, l_max, 1 / l_max, entr, lam, tt, v_max
 
 
 @kernel

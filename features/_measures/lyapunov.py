@@ -12,6 +12,8 @@ from .embedding import checked_embedding
 from .measure import Measure
 
 REACH = 0.1
+FEW = 2000
+"""Up to this many vectors, trying all pairs is faster than sorting them."""
 _GAP = "no neighbours"
 
 
@@ -20,10 +22,12 @@ def _divergence(dim: int, delay: int, theiler: int, steps: int) -> Measure:
     theiler, steps = check_int("theiler", theiler, 1), check_int("steps", steps, 2, MOST_VALUES)
 
     def compute(rows: Floats) -> Floats:
-        orders = np.argsort(rows[:, : rows.shape[1] - span - steps + 1], axis=1)
-        curves = np.empty((len(rows), steps))
-        for x, order, curve in zip(rows, orders, curves, strict=True):
-            nearest = neighbours.nearest(x, order, dim, delay, theiler, False)
+        n, curves = rows.shape[1] - span - steps + 1, np.empty((len(rows), steps))
+        for x, curve in zip(rows, curves, strict=True):
+            if n <= FEW:
+                nearest = neighbours.nearest_of_few(x, n, dim, delay, theiler)
+            else:
+                nearest = neighbours.nearest(x, np.argsort(x[:n]), dim, delay, theiler, False)
             curve[:] = neighbours.divergence(x, nearest, dim, delay, steps)
         return curves
 

@@ -92,7 +92,11 @@ class Quantifier:
         return self.radius * (rows.std(axis=1) if self.unit == "sd" else np.ones(len(rows)))
 
     def _quantify(self, kind: int, xs: Floats, ys: Floats, *radii: Floats) -> Floats:
-        return quantify(kind, xs, ys, *radii, *self.space, *self.lines)
+        found, settings = np.full((len(xs), len(MEASURES)), np.nan), self.space + self.lines
+        for row, (x_radius, y_radius) in enumerate(zip(*(r.tolist() for r in radii), strict=True)):
+            if x_radius > 0 and y_radius > 0:
+                found[row] = quantify(kind, xs[row], ys[row], x_radius, y_radius, *settings)
+        return found
 
 
 def standardised(rows: Floats) -> Floats:

@@ -8,6 +8,7 @@ from scipy.stats import zscore
 
 from phasebench import features
 from phasebench.features._kernels.distances import METRICS
+from phasebench.features._measures import lyapunov
 from phasebench.features._measures import radius as search
 
 from . import reference
@@ -87,6 +88,20 @@ def test_the_radius_for_a_cross_rate(x, y, dim, metric, rate, kept):
     assert found == ordered[int(rate * (len(ordered) - 1))]
 
 
+@pytest.mark.parametrize("spike", [0, 30, 1e4, 1e30])
+@pytest.mark.parametrize("dim", [1, 3, 6])
+def test_what_single_precision_cannot_tell_apart_is_still_decided(spike, dim, monkeypatch):
+    rng = np.random.default_rng(dim)
+    x = rng.integers(3, size=200) + rng.normal(scale=1e-9, size=200)
+    x[77] += spike
+    for radius in (2e-9, 1, 2**0.5):
+        agree("rqa", x, dim, 2, radius)
+        agree("cross_rqa", x, x[::-1], dim, 2, radius)
+    for few in (0, 200):
+        monkeypatch.setattr(lyapunov, "FEW", few)
+        agree("divergence_curve", x, dim, 2, 5, 18)
+
+
 def test_relative_radii_of_two_signals():
     x, y = np.random.default_rng(0).normal(size=(2, 150)).cumsum(axis=1) * [[1], [50]] + [[0], [9]]
     scores = zscore(x), zscore(y)
@@ -137,7 +152,9 @@ def test_a_radius_in_standard_deviations(x):
 
 @given(signals(), dims, delays, theilers, st.integers(2, 10))
 def test_rosenstein(x, dim, delay, theiler, steps):
-    agree("divergence_curve", x, dim, delay, theiler, steps)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lyapunov, "FEW", 0)  # The search of long signals.
+        agree("divergence_curve", x, dim, delay, theiler, steps)
     agree("lyapunov_rosenstein", x, dim, delay, theiler, steps)
 
 
