@@ -12,3 +12,4 @@ voxel:
   extrema_window: null # samples; null cuts each window into 9 parts
   lyapunov_window: null # samples; null cuts each window into 8 parts
   span: 960 # the samples that are cut into parts, where their length is given
+  last_changes: null # adds the sum of this many last Lyapunov-like differences; the paper's is 4

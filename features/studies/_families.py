@@ -28,6 +28,8 @@ def title(measure: str) -> str:
     family, _, rest = measure.partition("_")
     if measure in _WHOLE_TITLES or family not in _FAMILY_TITLES:
         return _WHOLE_TITLES.get(measure, measure)
+    if rest.startswith("last"):
+        return f"Sum of the last {rest.removeprefix('last')} changes in distinct voxels"
     which, _, after = rest.partition("_next")
     text = _FAMILY_TITLES[family].format({"min": "minimum", "max": "maximum"}.get(which, which))
     return f"Voxel {after} after the {text.lower()}" if after else text
@@ -100,11 +102,12 @@ def occupancy(rows: Array) -> dict[str, Array]:
     }
 
 
-def lyapunov_like(rows: Array, size: int, count: int) -> dict[str, Array]:
+def lyapunov_like(rows: Array, size: int, count: int, last: int | None) -> dict[str, Array]:
     distinct = _distinct(_parts(rows, size, count))
     steps = np.diff(distinct, axis=1)
     return {
         **{f"distinct_{part + 1}": distinct[:, part] for part in range(count)},
         **{f"change_{part + 1}": steps[:, part] for part in range(count - 1)},
         "change_sum": distinct[:, -1] - distinct[:, 0],
+        **({f"change_last{last}": distinct[:, -1] - distinct[:, -1 - last]} if last else {}),
     }

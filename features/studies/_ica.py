@@ -142,6 +142,10 @@ class ICA(FeatureSet):
         title, unit = _TITLES[measure]
         return Column(column, (), f"{title}, {owner.replace('source', 'source ')}", unit)
 
+    def _unused_settings(self) -> set[str]:
+        by_channel = {"channel", "region"} & set(self.families)
+        return set() if by_channel else {"mapping"}
+
     def _separate(self, recording: Array) -> tuple[NDArray[np.intp], Sources | None]:
         """The channels that take part, and their sources. A dead channel spoils no other."""
         finite = np.isfinite(recording)

@@ -78,6 +78,9 @@ class Poincare(FeatureSet):
         }
         return titled(column, titles)
 
+    def _unused_settings(self) -> set[str]:
+        return {"step_size", "combine"} if self._rows_are_independent() else set()
+
     def _rows_are_independent(self) -> bool:
         return not (isinstance(self.line, str) or isinstance(self.parabola, str))
 

@@ -70,7 +70,8 @@ class Voxel(FeatureSet):
     The extrema and the Lyapunov-like counts are taken in successive parts of each window. By
     default these are 9 and 8 equal parts. `extrema_window` and `lyapunov_window` give a length in
     samples instead, and the parts then fill the first `span` samples. Either way, neither the
-    number of columns nor the time that each covers depends on the delay.
+    number of columns nor the time that each covers depends on the delay. `last_changes=4` adds
+    the sum of the last four differences between the Lyapunov-like counts.
     """
 
     families: Sequence[str] = FAMILIES
@@ -84,6 +85,7 @@ class Voxel(FeatureSet):
     extrema_window: int | None = None
     lyapunov_window: int | None = None
     span: int = 960
+    last_changes: int | None = None
 
     def check(self, samples: int, sfreq: float, channels: Sequence[str]) -> None:
         self._check_settings()
@@ -119,6 +121,28 @@ class Voxel(FeatureSet):
             if (size := getattr(self, name)) is not None:
                 check_int(name, size, 2)
                 check_int("span", self.span, size)
+        if self.last_changes is not None and "lyapunov_like" in self.families:
+            differences = self.parts("lyapunov_like", self.span)[1] - 1
+            check_int("last_changes", self.last_changes, 1)
+            if self.last_changes > differences:
+                raise FeatureError(
+                    f"last_changes is {self.last_changes}, but the Lyapunov-like counts have only "
+                    f"{differences} differences. Lower it, or shorten lyapunov_window."
+                )
+
+    def _unused_settings(self) -> set[str]:
+        chosen = set(self.families)
+        used_if = {
+            "max_delay": self.delay == "auto",
+            "span": any(self._window(family) for family in PARTS.keys() & chosen),
+            **dict.fromkeys(["bins", "limit", "axes"], chosen != {"rqa"}),
+            **dict.fromkeys(["extrema", "extrema_window"], "extrema" in chosen),
+            **dict.fromkeys(["lyapunov_window", "last_changes"], "lyapunov_like" in chosen),
+            # Equal parts of either family leave room for the samples that follow.
+            "following": "extrema" in chosen
+            or bool(self.following and "lyapunov_like" in chosen and not self.lyapunov_window),
+        }
+        return {name for name, used in used_if.items() if not used}
 
     @property
     def _reserve(self) -> int:
@@ -195,7 +219,7 @@ class Voxel(FeatureSet):
                 return _families.histogram(rows, self.bins**3)
             case "occupancy":
                 return _families.occupancy(rows)
-        return _families.lyapunov_like(rows, *self.parts(family, samples))
+        return _families.lyapunov_like(rows, *self.parts(family, samples), self.last_changes)
 
     def _overhang(self, samples: int) -> tuple[str, ...]:
         """A warning if parts of a set length can reach beyond the box signal."""

@@ -140,3 +140,13 @@ def test_a_bad_setting_is_named(setting):
 def test_short_windows_are_refused_before_the_work():
     with pytest.raises(FeatureError, match="need 164 samples, got 150"):
         Voxel(extrema_window=100).check(150, 12000, ["Cz"])
+
+
+def test_the_last_differences_are_summed_on_request():
+    box = voxel_sequence(wave(), 15)
+    steps = np.diff([len(set(box[start : start + 120])) for start in range(0, 960, 120)])
+    found = values(wave(), delay=15, last_changes=4, **PAPER)
+    assert found.pop("change_last4") == steps[3:].sum() != steps.sum()
+    assert found == values(wave(), delay=15, **PAPER)
+    with pytest.raises(FeatureError, match=r"only 3 differences.*shorten lyapunov_window"):
+        values(wave(), last_changes=4, lyapunov_window=240)
