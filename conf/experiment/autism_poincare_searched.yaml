@@ -1,0 +1,9 @@
+# @package _global_
+# The Poincare study with its paper's searched sections, in place of a fixed line and parabola.
+defaults:
+  - autism_poincare
+
+features:
+  poincare:
+    line: auto
+    parabola: auto
