@@ -1,7 +1,10 @@
-PYTHON ?= python3
-BIN := .venv/bin
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
+OLDEST := build/oldest/$(SCRIPTS)
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: install demo test lint wheel-check bench bench-validity bench-tracking
+.PHONY: install demo test test-oldest lint wheel-check bench bench-validity bench-tracking bench-commands
 
 install: .venv/installed
 
@@ -20,7 +23,17 @@ demo: install
 	$(BIN)/phasebench run
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+# The lowest version of each dependency that pyproject.toml allows. Those need Python 3.11.
+build/oldest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear build/oldest
+	$(PYTHON) .ci/oldest.py > build/oldest/constraints.txt
+	$(OLDEST)/pip install --quiet --constraint build/oldest/constraints.txt --editable ".[dev]"
+	@touch $@
+
+test-oldest: build/oldest/installed
+	$(OLDEST)/python $(PYTEST)
 
 # mypy finds the namespace through a link, because it cannot follow an editable install.
 lint: install
@@ -43,3 +56,6 @@ bench-validity: install
 
 bench-tracking: install
 	$(BIN)/python benchmarks/tracking.py
+
+bench-commands: install
+	$(BIN)/python benchmarks/commands.py

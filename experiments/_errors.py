@@ -13,6 +13,10 @@ class StorageError(ExperimentError):
     """The cache or the tracking store cannot be used, so no further run could be kept."""
 
 
+class MissingArtifact(ExperimentError):
+    """A run is in the store, but a file of it is gone. Other runs are not affected."""
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> ExperimentError:
     """The error for a misspelt name, with the nearest match and the choices."""
     choices = sorted(choice for choice in known if not choice.startswith("_"))

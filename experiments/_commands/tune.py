@@ -1,30 +1,20 @@
 """`phasebench tune`: an Optuna search, each trial a child run."""
 
-import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import optuna
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
 from optuna.trial import TrialState
-from sqlalchemy.exc import SQLAlchemyError
 
 from .._config.configuration import Configuration
 from .._config.objects import Given
 from .._config.overrides import Override
 from .._config.request import Request
-from .._config.settings import Logistics
 from .._config.space import ends, search_request
-from .._errors import ExperimentError, StorageError
+from .._errors import ExperimentError
 from .._hashing import key_of
 from .._progress import progress
 from .._record import Record
@@ -33,13 +23,11 @@ from .._runs.execution import log_refusal
 from .._runs.parent import Parent, open_parent
 from .._runs.planning import Plan, Planner, Refusal
 from .._runs.scores import warn_once
+from .._runs.study import distribution, holds, next_trial, open_study
 from .._runs.summary import summarize
 from .._tasks import LABELLED
 from .._text import as_text
-from .._tracking.local import uri_of
 from .._workers import Workers, open_workers
-
-FORMAT = 1
 
 
 def tune(
@@ -66,48 +54,11 @@ def tune(
         name = f"tune {', '.join(space)}"
         with (
             open_parent(base.logistics, workers, "tune", key, name, search.plans_like) as parent,
-            _study(base.logistics, parent.run.stored.tags.get("study", key)) as study,
+            open_study(base.logistics, parent.run.stored.tags.get("study", key)) as study,
         ):
             parent.run.log(Record(tags={"study": study.study_name}))
             search.fill(study, parent)
             return search.conclude(study, parent, name)
-
-
-def _holds(override: Override, value: Any) -> bool:
-    if override.values:
-        return as_text(value) in map(as_text, override.values)
-    return isinstance(value, int | float) and ends(override)[0] <= value <= ends(override)[1]
-
-
-def _distribution(override: Override) -> BaseDistribution:
-    span: Any = override.span
-    values, log = override.values, span is not None and "log" in span.tags
-    try:
-        if not values:
-            whole = isinstance(span.start, int)
-            return (IntDistribution if whole else FloatDistribution)(span.start, span.end, log=log)
-        if span is not None and all(isinstance(value, int) for value in values):
-            return IntDistribution(min(values), max(values), log=log, step=abs(span.step))
-    except ValueError as error:
-        raise ExperimentError(f"{override.key}: {error}") from None
-    # As text, because Optuna stores no lists.
-    return CategoricalDistribution([as_text(value) for value in values])
-
-
-@contextmanager
-def _study(logistics: Logistics, key: str) -> Iterator[optuna.Study]:
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    storage = logistics.storage
-    name = key if logistics.resume else f"{key}-{uuid.uuid4().hex[:8]}"
-    try:
-        url = storage if "://" in storage else uri_of(Path(storage).expanduser().absolute())
-        study = optuna.create_study(
-            storage=url, study_name=name, direction="maximize", load_if_exists=True
-        )
-        study.set_user_attr("format_version", FORMAT)
-        yield study
-    except (SQLAlchemyError, optuna.exceptions.StorageInternalError) as error:
-        raise StorageError(f"tune.storage cannot be used: {error}".splitlines()[0]) from error
 
 
 class _Search:
@@ -144,24 +95,26 @@ class _Search:
     def plans_like(self, stored: Configuration) -> list[Plan]:
         """The trial with a stored run's values of the searched keys, if the space has it."""
         params = {key: stored.value(key) for key in self._space}
-        if not all(_holds(self._space[key], value) for key, value in params.items()):
+        if not all(holds(self._space[key], value) for key, value in params.items()):
             return []
         sides = {key_of(each): each for each in (self._searched, self._unseen)}.values()
         return [self._planner.plan(self._configuration(params, subjects)) for subjects in sides]
 
     def fill(self, study: optuna.Study, parent: Parent) -> None:
-        distributions = {key: _distribution(each) for key, each in self._space.items()}
+        distributions = {key: distribution(each) for key, each in self._space.items()}
         warnings: list[str] = []
         # Trials that a killed search left running are taken up first.
         pending = study.get_trials(states=[TrialState.RUNNING])
         for trial in [trial for trial in pending if len(trial.params) < len(distributions)]:
             pending.remove(trial)
             study.tell(trial.number, state=TrialState.FAIL)
-        numbers = range(len(study.trials) - len(pending), self._base.logistics.trials)
+        done = len(study.get_trials(states=[TrialState.COMPLETE, TrialState.FAIL]))
+        numbers = range(done, self._base.logistics.trials)
         for number in progress(numbers, "Trials", len(numbers)):
-            # Seeded for each trial, so that a resumed search goes the way an unbroken one would.
-            study.sampler = optuna.samplers.TPESampler(seed=self._base.seed * 10_007 + number)
-            trial = pending.pop(0) if pending else study.ask(distributions)
+            seed = self._base.seed * 10_007 + number
+            trial = pending.pop(0) if pending else next_trial(study, distributions, seed)
+            if trial is None:
+                break
             value = self._try(self._configuration(trial.params, self._searched), parent, warnings)
             if np.isfinite(value):
                 study.tell(trial.number, value)
@@ -180,13 +133,17 @@ class _Search:
         return plan.task.rank(run.metrics) if run.status == "FINISHED" else np.nan
 
     def conclude(self, study: optuna.Study, parent: Parent, name: str) -> Result:
-        children, runs, plans = parent.children(), {}, []
-        for trial in (trial for trial in study.trials if len(trial.params) == len(self._space)):
-            configuration = self._configuration(trial.params, self._searched)
-            plan = self._planner.plan_or_refusal(configuration)
-            if plan.key in children and plan.key not in runs:
-                runs[plan.key] = plan.configuration.swept, children[plan.key]
-                plans += [plan] if isinstance(plan, Plan) else []
+        tried = [trial.params for trial in study.trials if len(trial.params) == len(self._space)]
+        configurations = [self._configuration(params, self._searched) for params in tried]
+        planned = {each.key: each for each in map(self._planner.plan_or_refusal, configurations)}
+        children = parent.children()
+        # The study outlives runs that were deleted, and its trials are then run again.
+        if gone := [each for key, each in planned.items() if key not in children]:
+            for each in progress(gone, "Repeating trials", len(gone)):
+                self._try(each.configuration, parent, [])
+            children = parent.children()
+        runs = {key: (each.configuration.swept, children[key]) for key, each in planned.items()}
+        plans = [each for each in planned.values() if isinstance(each, Plan)]
         if not any(run.status == "FINISHED" for _, run in runs.values()):
             causes = [run.tags.get("error", "") for _, run in runs.values()]
             raise ExperimentError(f"No trial has a finished run. {causes[0] if causes else ''}")
@@ -195,7 +152,7 @@ class _Search:
         verdict = self._test_on_unseen(best, parent) if self._unseen else ""
         winner = " ".join(f"{key}={as_text(value)}" for key, value in best.items())
         parent.run.log(Record(tags={"best": winner}))
-        closing = f"Best of {len(study.trials)} trials: {winner}"
+        closing = f"Best of {len(tried)} trials: {winner}"
         return summarize(parent, name, list(runs.values()), closing, verdict)
 
     def _test_on_unseen(self, best: Mapping[str, Any], parent: Parent) -> str:

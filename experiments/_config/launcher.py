@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from omegaconf import DictConfig
 
+from .._errors import ExperimentError
 from .._workers import Call
 from .library import Library
 
@@ -24,7 +26,18 @@ def launch(
         task_function=partial(_run_batch, batches),
         config=master,
     )
-    for job in launcher.launch([[] for _ in batches], initial_job_idx=0):
+    try:
+        jobs = launcher.launch([[] for _ in batches], initial_job_idx=0)
+    except RuntimeError as error:
+        if not type(error).__module__.startswith("submitit"):
+            raise
+        raise ExperimentError(
+            "A job of the launcher ended early, perhaps at its limit of "
+            f"{master.hydra.launcher.get('timeout_min')} minutes or for lack of memory. What had "
+            "finished is kept: run again with a larger hydra.launcher.timeout_min or "
+            f"compute.workers.\nThe jobs' logs are in {Path(master.hydra.sweep.dir).parent}."
+        ) from error
+    for job in jobs:
         yield from job.return_value
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from .._errors import ExperimentError
+from .._progress import progress
 from .design import Codes, Design, Validation, blocks_of, codes_of, split
 from .learner import Learner
 from .predictions import Predictions, shares_within, vote
@@ -56,10 +57,13 @@ class Problem:
     def _split(self) -> Codes:
         return split(self.design, self.validation, self.seed)
 
-    def cross_validate(self) -> CrossValidation:
+    def cross_validate(self, watched: bool = False) -> CrossValidation:
         splits, folds, found = self.splits(), [], []
+        fits = self._fit(splits)
+        if watched:
+            fits = progress(fits, "Cross-validating", len(splits) * (int(splits.max()) + 1))
         try:
-            for fold in self._fit(splits):
+            for fold in fits:
                 folds.append(fold)
                 found.append(
                     self.learner.outputs(fold.model, self.X[fold.test], self.design.classes)

@@ -49,6 +49,7 @@ class Parent:
     def children(self, **tags: str) -> dict[str, StoredRun]:
         """By the key of each plan: its finished run, or else its latest attempt."""
         runs = self.store.find(self.experiment_ids(), parent=self.run.id, **tags)
+        runs = [run for run in runs if not _is_lost(self.store, run)]
         finished = [run for run in runs if run.status == "FINISHED"]
         return {run.tags["job"]: run for run in [*reversed(runs), *finished]}
 
@@ -76,6 +77,11 @@ class Parent:
                 illustrate(plan, self.store, run, self.workers, self._shared)
 
 
+def _is_lost(store: Store, run: StoredRun) -> bool:
+    """A finished run whose files are gone is left as it is, and done again."""
+    return run.status == "FINISHED" and not store.holds(run, "model")
+
+
 def _attempt_each(
     shared: Shared, batch: Sequence[tuple[Plan, Destination]]
 ) -> list[Finished | None]:
@@ -90,7 +96,7 @@ def _attempt(plan: Plan, destination: Destination, shared: Shared) -> Finished |
         for run in earlier:
             if run.status == "RUNNING":
                 store.mark_killed(run)
-        if any(run.status == "FINISHED" for run in earlier):
+        if any(run.status == "FINISHED" and not _is_lost(store, run) for run in earlier):
             return None
         try:
             return execute(plan, destination, Workers(), shared, notes=None)

@@ -173,7 +173,7 @@ class Labelled(Task):
     ) -> Iterator[Record]:
         table = shared.table(features, workers)
         cohort = features.cohort.without(table.emptied)
-        evaluation = self.evaluate(cohort, table, shared)
+        evaluation = self.evaluate(cohort, table, shared, watched=notes is not None)
         if self.permutations:
             evaluation.metrics["p_value"] = self.p_value(evaluation, self.permutations, workers)
         record = evaluation_record(cohort, table, evaluation, shared, self.metric)
@@ -224,9 +224,11 @@ class Labelled(Task):
         rows = np.hstack([rows, covariates]) if self.adjust else rows
         return self.problem_of(rows, design, self.learner.adjusting(covariates.shape[1]))
 
-    def evaluate(self, cohort: Cohort, table: FeatureTable, shared: Shared) -> Evaluation:
+    def evaluate(
+        self, cohort: Cohort, table: FeatureTable, shared: Shared, watched: bool = False
+    ) -> Evaluation:
         problem = self.problem(cohort, table)
-        result = problem.cross_validate()
+        result = problem.cross_validate(watched)
         predictions = result.predictions
         found = honest = self.corrected_best([predictions])
         metrics = self.scores(predictions)

@@ -4,6 +4,8 @@ import re
 import sqlite3
 import uuid
 from contextlib import closing
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import quote, unquote, urlparse
 from urllib.request import url2pathname
@@ -17,14 +19,31 @@ _LOCATIONS = (
 )
 
 
+@cache
+def _unquotes_paths() -> bool:
+    """SQLAlchemy does from 2.1 on. Before, a percent sign in a path stands for itself."""
+    return not version("sqlalchemy").startswith("2.0.")
+
+
 def uri_of(database: Path) -> str:
-    return "sqlite:///" + database.as_posix().replace("%", quote("%")).replace("?", quote("?"))
+    path = database.as_posix()
+    quoted = path.replace("%", quote("%")).replace("?", quote("?"))
+    return "sqlite:///" + (quoted if _unquotes_paths() else path)
 
 
 def database_of(uri: str) -> Path | None:
     if not uri.startswith("sqlite:///"):
         return None
-    return Path(unquote(uri.removeprefix("sqlite:///").partition("?")[0])).absolute()
+    path = uri.removeprefix("sqlite:///").partition("?")[0]
+    return Path(unquote(path) if _unquotes_paths() else path).absolute()
+
+
+def folder_of(location: str) -> Path | None:
+    """Where artifacts lie, if that is on this machine."""
+    url = urlparse(location)
+    if url.scheme == "file":
+        return Path(url2pathname(url.path))
+    return Path(location) if Path(location).is_absolute() else None
 
 
 def create(database: Path) -> None:
@@ -48,11 +67,10 @@ def follow_move(database: Path) -> None:
     """MLflow stores absolute paths. Point them at the artifacts that now lie beside the store."""
     with closing(sqlite3.connect(database, timeout=30)) as connection, connection:
         for (old,) in connection.execute("SELECT artifact_location FROM experiments").fetchall():
-            url = urlparse(old)
-            was = Path(url2pathname(url.path) if url.scheme == "file" else old)
+            if (was := folder_of(old)) is None:
+                continue
             now = database.parent / "mlruns" / was.name
-            local = url.scheme == "file" or was.is_absolute()
-            if not local or was.parent.name != "mlruns" or was == now or not now.is_dir():
+            if was.parent.name != "mlruns" or was == now or not now.is_dir():
                 continue
             if was.exists() and not _is_copy(was, now):
                 continue

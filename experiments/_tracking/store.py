@@ -16,8 +16,8 @@ from typing import Any, Self
 import psutil
 from filelock import FileLock
 
-from .._errors import ExperimentError, StorageError, missing_extra
-from . import local
+from .._errors import ExperimentError, MissingArtifact, StorageError, missing_extra
+from . import local, schema
 
 FORMAT = 1
 REVISION = 2
@@ -66,6 +66,16 @@ def _has_died(process: str) -> bool:
         return abs(found.create_time() - born) > 2 or found.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+    except psutil.AccessDenied:  # Another user's, which may well be at work.
+        return False
+
+
+def _missing(run: StoredRun, artifact: str) -> MissingArtifact:
+    place = local.folder_of(run.artifact_uri) or run.artifact_uri
+    return MissingArtifact(
+        f"Run {run.id[:8]} ({run.name}) has no {artifact or 'files'} in {place}. If its folder was "
+        "moved or deleted, put it back, or make the run again."
+    )
 
 
 @dataclass(frozen=True)
@@ -89,6 +99,7 @@ class Store:
             else:
                 if not database.exists():
                     local.create(database)
+                schema.protect(database)
                 local.follow_move(database)
         return store
 
@@ -222,11 +233,28 @@ class Store:
 
     @contextmanager
     def fetch(self, run: StoredRun, artifact: str) -> Iterator[Path]:
-        """A local copy of a file or folder among the run's artifacts."""
+        """A file or folder among the run's artifacts, on this machine. It is only to be read."""
+        if (home := local.folder_of(run.artifact_uri)) is not None:
+            if not (home / artifact).exists():
+                raise _missing(run, artifact)
+            yield home / artifact
+            return
         with tempfile.TemporaryDirectory() as folder:
-            with self.explaining_errors():
-                path = self.artifacts(run).download_artifacts(artifact, folder)
+            try:
+                with self.explaining_errors():
+                    path = self.artifacts(run).download_artifacts(artifact, folder)
+            except StorageError:
+                if self.holds(run, artifact):
+                    raise
+                raise _missing(run, artifact) from None
             yield Path(path)
+
+    def holds(self, run: StoredRun, artifact: str) -> bool:
+        if (home := local.folder_of(run.artifact_uri)) is not None:
+            return (home / artifact).exists()
+        with self.explaining_errors():
+            beside = self.artifacts(run).list_artifacts(artifact.rpartition("/")[0] or None)
+        return any(each.path == artifact for each in beside)
 
     def artifacts(self, run: StoredRun) -> Any:
         """The client's own artifact calls would first ask the store for the run again."""

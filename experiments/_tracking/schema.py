@@ -1,0 +1,81 @@
+"""Keeping an SQLite store usable when MLflow's version changes.
+
+A newer MLflow migrates the tables as it opens them, and the older one then cannot read them.
+"""
+
+import logging
+import sqlite3
+from contextlib import closing, suppress
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from .._errors import StorageError
+from .._versions import versions
+from .local import uri_of
+
+log = logging.getLogger("phasebench")
+
+
+def protect(database: Path) -> None:
+    """Copy a store that this MLflow is about to migrate, and refuse one that a newer one has."""
+    installed, revision = versions()["mlflow"], _revision(database)
+    # Listing MLflow's migrations is slow, so a note beside the store says when nothing has changed.
+    note, state = database.with_name(f"{database.name}.checked"), f"{installed} {revision}"
+    with suppress(OSError):
+        if note.read_text() == state:
+            return
+    known = known_revisions()
+    if revision is not None and revision not in known:
+        copies = sorted(database.parent.glob(f"{database.name}.before-mlflow-*"))
+        back = f" Or go back to {copies[-1].name}, which lacks later runs." if copies else ""
+        raise StorageError(
+            f"{database} was last opened by a newer MLflow than {installed}, which cannot read it."
+            f"\nUpgrade with `pip install --upgrade mlflow`; no run is lost.{back}"
+        )
+    if revision not in (None, known[0]):
+        copy = _back_up(database, installed)
+        log.warning(
+            f"MLflow {installed} upgrades {database.name}, which older versions then cannot open. "
+            f"Upgrade MLflow wherever else it is used. The store as it was is kept in {copy.name}."
+        )
+        _migrate(database)
+    with suppress(OSError):
+        note.write_text(f"{installed} {_revision(database)}")
+
+
+@cache
+def known_revisions() -> list[str]:
+    """Of the installed MLflow's tables, newest first."""
+    from alembic.script import ScriptDirectory
+
+    scripts = ScriptDirectory(str(files("mlflow") / "store" / "db_migrations"))
+    return [script.revision for script in scripts.walk_revisions()]
+
+
+def _revision(database: Path) -> str | None:
+    with closing(sqlite3.connect(database, timeout=30)) as connection:
+        if not connection.execute("PRAGMA table_info(alembic_version)").fetchall():
+            return None
+        row = connection.execute("SELECT version_num FROM alembic_version").fetchone()
+    return str(row[0]) if row else None
+
+
+def _back_up(database: Path, installed: str) -> Path:
+    copy = database.with_name(f"{database.name}.before-mlflow-{installed}")
+    if copy.exists():  # From an upgrade that failed or was undone: it may hold other runs.
+        copy = copy.with_name(f"{copy.name}-{database.stat().st_mtime_ns}")
+    partial = copy.with_name(f".{copy.name}.partial")
+    try:
+        with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(partial)) as new:
+            old.backup(new)
+        return partial.replace(copy)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _migrate(database: Path) -> None:
+    """As `mlflow db upgrade` does. By itself, MLflow migrates some stores and refuses others."""
+    from mlflow.db import upgrade
+
+    upgrade.callback(uri_of(database))
