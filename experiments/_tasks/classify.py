@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
 from ...models._baselines import Baseline
-from .._errors import ExperimentError, unknown
+from .._errors import ExperimentError, describe
 from .._evaluation import resampling
 from .._evaluation.cautions import prediction_warnings
 from .._evaluation.confounds import Confound, check_confounds, confound_warnings
@@ -107,11 +107,10 @@ class Classify(Labelled):
         super().check(features)
         positive_class(cohort.classes, self.positive)
         if self.figures:
-            from .._figures.studies import FIGURES
+            from .._figures.catalogue import check_figures
+            from .illustration import outline
 
-            features.signals("figures")
-            for name in set(self.figures) - set(FIGURES):
-                raise unknown("figure", name, FIGURES)
+            check_figures(self.figures, outline(features))
 
     def labels(self, cohort: Cohort) -> tuple[tuple[str, ...], Sequence[str]]:
         return cohort.classes, cohort.index["label"]
@@ -162,8 +161,9 @@ class Classify(Labelled):
         self, features: FeatureSource, table: FeatureTable, evaluation: Evaluation, workers: Workers
     ) -> "Iterator[Exhibit | None]":
         from .._figures import results
+        from .._figures.catalogue import FIGURES
         from .._figures.rendering import draw_exhibit
-        from .illustration import study_exhibits
+        from .illustration import evidence
 
         cohort, predictions = features.cohort, evaluation.result.predictions
         drawn: dict[str, tuple] = {
@@ -172,9 +172,12 @@ class Classify(Labelled):
             "strongest_features": (results.strongest, evaluation.means, evaluation.statistics),
         }
         yield from (draw_exhibit(name, cohort.simulated, *call) for name, call in drawn.items())
-        if self.figures:
-            extraction = features.signals("figures")
-            yield from study_exhibits(self, self.figures, extraction, table, evaluation, workers)
+        given = evidence(self, features, table, evaluation.means, evaluation.statistics, workers)
+        for name in self.figures:
+            try:
+                yield draw_exhibit(name, cohort.simulated, FIGURES[name].draw, given)
+            except ValueError as error:
+                evaluation.warnings.append(f"The figure {name} was not drawn: {describe(error)}")
 
     def headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
         found, chance = evaluation.estimate, evaluation.metrics["chance"]

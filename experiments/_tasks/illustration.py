@@ -1,72 +1,87 @@
-"""The figures of a classifying run."""
+"""What `figures=[...]` is checked against, and drawn from."""
 
-import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
+from sklearn.pipeline import Pipeline
 
-from ...features import FeatureSet, Windows
-from .._errors import describe
-from .._evaluation.evaluation import Evaluation
+from ...datasets._signals import canonical
+from ...features import Column, FeatureSet
+from .._errors import ExperimentError
 from .._extraction.extraction import Extraction
+from .._extraction.source import FeatureSource
 from .._extraction.table import FeatureTable
 from .._figures.evidence import Evidence
-from .._figures.rendering import Exhibit, draw_exhibit
+from .._figures.needs import Outline
+from .._figures.positions import LEAST_ELECTRODES, Places, places_of, projected
 from .._workers import Workers
 from .labelled import Labelled
 
-log = logging.getLogger("phasebench")
 
-
-def study_exhibits(
-    task: Labelled,
-    names: Sequence[str],
-    extraction: Extraction,
-    table: FeatureTable,
-    evaluation: Evaluation,
-    workers: Workers,
-) -> Iterator[Exhibit | None]:
-    from .._figures.studies import FIGURES
-
-    evidence = _evidence(task, extraction, table, evaluation, workers)
-    for name in names:
-        try:
-            yield draw_exhibit(name, extraction.cohort.simulated, FIGURES[name], evidence)
-        except ValueError as error:  # The scores stand, whether or not a figure suits these data.
-            evaluation.warnings.append(f"The figure {name} was not drawn: {describe(error)}")
-            log.warning(evaluation.warnings[-1])
-
-
-def _evidence(
-    task: Labelled,
-    extraction: Extraction,
-    table: FeatureTable,
-    evaluation: Evaluation,
-    workers: Workers,
-) -> Evidence:
-    index, problem = extraction.cohort.without(table.emptied).index, evaluation.problem
+def outline(features: FeatureSource) -> Outline:
+    cohort = features.cohort
 
     @cache
-    def examples() -> dict[str, Windows]:
-        first = index.drop_duplicates("label").set_index("label")["id"]
-        return {label: extraction.windows(first[label]) for label in extraction.cohort.classes}
+    def columns() -> Mapping[str, Column]:
+        if not isinstance(features, Extraction):
+            return features.table(Workers()).described
+        for name in list(cohort.recordings)[:-1]:
+            alone = cohort.without({other: "" for other in cohort.recordings if other != name})
+            try:
+                return replace(features, cohort=alone).table(Workers()).described
+            except ExperimentError as error:
+                if not str(error).startswith("Nothing is left"):  # Cleaning may spare the next.
+                    raise
+        return features.table(Workers()).described
 
-    def recordings() -> Iterator[tuple[str, str, Windows]]:
-        for name, subject, label in index[["id", "subject", "label"]].itertuples(index=False):
-            yield subject, label, extraction.windows(name)
+    return Outline(
+        signals=isinstance(features, Extraction),
+        classes=cohort.classes,
+        index=cohort.index,
+        feature_sets=features.feature_sets,
+        places=cache(lambda: channel_places(features, columns())),
+        columns=columns,
+    )
+
+
+def channel_places(features: FeatureSource, columns: Mapping[str, Column]) -> Places:
+    """By their names or, where those do not place most channels, from the first recording."""
+    channels = list(dict.fromkeys(name for each in columns.values() for name in each.channels))
+    if not channels and isinstance(features, Extraction):
+        channels = list(next(iter(features.cohort.surveys.values())).channels)
+    named = places_of(channels)
+    if 2 * len(named) > len(channels) or len(channels) < LEAST_ELECTRODES:
+        return named
+    if not isinstance(features, Extraction):
+        return named
+    info = getattr(next(iter(features.cohort.recordings.values())).load(), "info", {"chs": []})
+    own = {canonical(each["ch_name"]): each["loc"][:3] for each in info["chs"]}
+    return max(named, projected({name: own[name] for name in channels if name in own}), key=len)
+
+
+def evidence(
+    task: Labelled,
+    features: FeatureSource,
+    table: FeatureTable,
+    means: pd.DataFrame,
+    statistics: pd.DataFrame,
+    workers: Workers,
+) -> Evidence:
+    cohort = features.cohort.without(table.emptied)
 
     def score_groups(
         feature_sets: Mapping[str, FeatureSet], group_of: Callable[[str], str | None]
     ) -> dict[str, float]:
+        extraction = features.signals("This figure")
         other = replace(extraction, feature_sets=feature_sets, columns=()).table(workers)
         groups = defaultdict(list)
         for position, column in enumerate(other.columns):
             groups[group_of(column)].append(position)
-        whole = task.problem(extraction.cohort.without(other.emptied), other)
+        whole = task.problem(features.cohort.without(other.emptied), other)
         covariates = range(len(other.columns), whole.X.shape[1])
         return {
             group: replace(whole, X=whole.X[:, [*positions, *covariates]]).score()
@@ -74,16 +89,24 @@ def _evidence(
             if group is not None
         }
 
-    training = np.flatnonzero(~problem.design.held_out)
-    covariates = [f"covariate {n}" for n in range(problem.X.shape[1] - len(table.columns))]
-    named = pd.DataFrame(problem.X[training], columns=[*table.columns, *covariates])
-    model, _ = problem.learner.fit(named, problem.design.take(training))
+    @cache
+    def model() -> Pipeline:
+        problem = task.problem(cohort, table)
+        training = np.flatnonzero(~problem.design.held_out)
+        covariates = [f"covariate {n}" for n in range(problem.X.shape[1] - len(table.columns))]
+        named = pd.DataFrame(problem.X[training], columns=[*table.columns, *covariates])
+        return problem.learner.fit(named, problem.design.take(training))[0]
+
     return Evidence(
-        examples=examples,
-        recordings=recordings,
-        feature_sets=extraction.feature_sets,
-        means=evaluation.means,
-        statistics=evaluation.statistics,
+        classes=cohort.classes,
+        index=cohort.index,
+        features=pd.DataFrame(table.means, cohort.index.index, table.columns),
+        columns=table.described,
+        places=channel_places(features, table.described),
+        feature_sets=features.feature_sets,
+        means=means,
+        statistics=statistics,
         model=model,
+        windows=lambda name: features.signals("This figure").windows(name),
         score_groups=score_groups,
     )

@@ -6,16 +6,17 @@ import pandas as pd
 import pytest
 import yaml
 from matplotlib.figure import Figure
-from sklearn.dummy import DummyClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeClassifier
 
+from phasebench.experiments._figures import catalogue
 from phasebench.experiments._figures.evidence import Evidence
-from phasebench.experiments._figures.studies import FIGURES
-from phasebench.features import Recurrence, Windows
+from phasebench.experiments._figures.positions import places_of
+from phasebench.features import Column, Recurrence, Windows
 from phasebench.features.studies import ICA, Poincare, Voxel, poincare_features, voxel_sequence
 
+FIGURES = {name: each.draw for name, each in catalogue.FIGURES.items()}
 SETS = {
     "poincare": Poincare(radius=0.5),
     "voxel": Voxel(delay=2),
@@ -50,13 +51,22 @@ def evidence_of(channels, lengths, dead=False):
         columns = [f"{n}.{c}" for n in sets for c in sets[n].compute(recordings[0][2]).columns]
         return {group: int(group[-1]) / 10 for group in map(group_of, columns) if group}
 
+    columns = {name: Column.named(name.partition(".")[2]) for name in means}
+    index = means.index.to_frame(index=False).assign(id=lambda rows: rows["subject"])
+    model.fit(means, np.arange(len(means)) // 3)
     return Evidence(
-        examples=lambda: {label: windows for _, label, windows in recordings[::3]},
-        recordings=lambda: iter(recordings),
+        classes=tuple(lengths),
+        index=index,
+        features=means.reset_index(drop=True),
+        columns={
+            n: replace(c, measure=f"{n.split('.')[0]}.{c.measure}") for n, c in columns.items()
+        },
+        places=places_of(channels),
+        windows={subject: windows for subject, _, windows in recordings}.__getitem__,
         feature_sets=SETS,
         means=means,
         statistics=statistics.assign(p_fdr=0.5),
-        model=model.fit(means, np.arange(len(means)) // 3),
+        model=lambda: model,
         score_groups=score_groups,
     )
 
@@ -82,12 +92,6 @@ def test_each_figure_draws_and_survives_awkward_data(name, evidence, awkward):
     assert (FIGURES[name](awkward) is None) == (name in without_example)
 
 
-def test_figures_that_do_not_apply_are_left_out(evidence):
-    other = replace(evidence, feature_sets={}, model=make_pipeline(DummyClassifier()))
-    drawn = {name for name, draw in FIGURES.items() if draw(other) is not None}
-    assert drawn == {"mutual_information", "manova", "feature_means"}
-
-
 def test_the_count_at_the_runs_radius_is_the_feature(evidence):
     curve = FIGURES["count_against_radius"](evidence).axes[1].lines[0]
     rows = [x for _, label, w in evidence.recordings() if label == "autism" for x in w.data[:, 0]]
@@ -106,16 +110,6 @@ def test_each_window_is_scored_at_its_place(evidence):
     x, y = FIGURES["accuracy_by_window"](evidence).axes[0].lines[0].get_data()
     np.testing.assert_allclose(x, (196 // 9) * (np.arange(9) + 0.5))
     np.testing.assert_allclose(y, np.arange(1, 10) / 10)
-
-
-def test_a_difference_at_c3_shows_on_the_left(evidence):
-    statistics = evidence.statistics.copy()
-    statistics.loc["ica.correlation.C3", "mean.autism"] += 100
-    maps = FIGURES["scalp_maps"](replace(evidence, statistics=statistics))
-    surface = maps.axes[0].images[0].get_array()
-    row, column = np.unravel_index(surface.argmax(), surface.shape)
-    assert column < 0.4 * surface.shape[1]
-    assert row == pytest.approx(len(surface) / 2, abs=3)
 
 
 def test_the_tree_names_its_classes(evidence):

@@ -1,30 +1,31 @@
 """The figures of the published studies, by the names that `figures=[...]` takes."""
 
-from collections.abc import Callable
-
-import pandas as pd
-from matplotlib.figure import Figure
-
-from ..evidence import Evidence
+from ....features import Recurrence
+from ....features.studies import Poincare, Voxel
+from ..needs import SIGNALS, Offer, features, measures
 from . import emg, ica, poincare, voxel
 
-FIGURES: dict[str, Callable[[Evidence], Figure | pd.DataFrame | None]] = {
-    "return_maps": poincare.return_maps,
-    "complementary_plots": poincare.complementary_plots,
-    "section_search": poincare.section_search,
-    "count_against_radius": poincare.count_against_radius,
-    "poincare_scatter": poincare.feature_scatter,
-    "decision_tree": poincare.decision_tree,
-    "voxel_trajectories": voxel.trajectories,
-    "box_signals": voxel.box_signals,
-    "voxel_histograms": voxel.histograms,
-    "accuracy_by_window": voxel.accuracy_by_window,
-    "scalp_maps": ica.scalp_maps,
-    "energy_by_rank": ica.energy_by_rank,
-    "mutual_information": emg.mutual_information_curves,
-    "recurrence_plots": emg.recurrence_plots,
-    "manova": emg.manova_table,
-    "feature_means": emg.feature_means,
+_POINCARE = (SIGNALS, features("poincare", Poincare))
+_VOXEL = (SIGNALS, features("voxel", Voxel))
+
+FIGURES = {
+    "return_maps": Offer(poincare.return_maps, *_POINCARE),
+    "complementary_plots": Offer(poincare.complementary_plots, *_POINCARE),
+    "section_search": Offer(poincare.section_search, *_POINCARE),
+    "count_against_radius": Offer(poincare.count_against_radius, *_POINCARE),
+    "poincare_scatter": Offer(
+        poincare.feature_scatter, measures("poincare.ncpsp4", "poincare.mppsp4")
+    ),
+    "decision_tree": Offer(poincare.decision_tree),
+    "voxel_trajectories": Offer(voxel.trajectories, *_VOXEL),
+    "box_signals": Offer(voxel.box_signals, *_VOXEL),
+    "voxel_histograms": Offer(voxel.histograms, *_VOXEL),
+    "accuracy_by_window": Offer(voxel.accuracy_by_window, *_VOXEL),
+    "energy_by_rank": Offer(ica.energy_by_rank, measures("ica.share_source")),
+    "mutual_information": Offer(emg.mutual_information_curves, SIGNALS),
+    "recurrence_plots": Offer(emg.recurrence_plots, SIGNALS, features("recurrence", Recurrence)),
+    "manova": Offer(emg.manova_table),
+    "feature_means": Offer(emg.feature_means),
 }
 
 __all__ = ["FIGURES"]

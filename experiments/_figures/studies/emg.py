@@ -74,7 +74,7 @@ def manova_table(evidence: Evidence) -> pd.DataFrame | None:
     means = evidence.means.dropna(axis=1, how="all")
     if means.empty or len(labels(evidence)) < 2:
         return None
-    used = [step for _, step in evidence.model.steps if isinstance(step, ManovaSelector)]
+    used = [step for _, step in evidence.model().steps if isinstance(step, ManovaSelector)]
     selector = ManovaSelector(shrinkage=used[0].shrinkage if used else "auto")
     selector.fit(means.fillna(means.median()), means.index.get_level_values("label"))
     directions = [f"direction {n + 1}" for n in range(len(selector.shares_))]

@@ -128,11 +128,10 @@ def count_against_radius(evidence: Evidence) -> Figure | None:
 
 def feature_scatter(evidence: Evidence) -> Figure | None:
     """The two features that the paper singles out, one point for each subject and class."""
-    if not (found := feature_set(evidence, Poincare)):
-        return None
-    channels = next(iter(evidence.examples().values())).channels
+    columns = evidence.columns.values()
+    channels = tuple(each.channels[0] for each in columns if each.measure == "poincare.mppsp4")
     channel = channels[shown_channel(channels)]
-    x, y = (f"{found[0]}.{measure}.{channel}" for measure in ("ncpsp4", "mppsp4"))
+    x, y = (f"poincare.{measure}.{channel}" for measure in ("ncpsp4", "mppsp4"))
     figure, grid = panels(1, 1, 4)
     for label, colour in colours(evidence).items():
         means = evidence.means.xs(label, level="label")
@@ -144,7 +143,8 @@ def feature_scatter(evidence: Evidence) -> Figure | None:
 
 def decision_tree(evidence: Evidence) -> Figure | None:
     """The top of the tree fitted to all subjects; thresholds are in SDs from the mean."""
-    tree = getattr(evidence.model[-1], "estimators_", evidence.model)[-1]
+    model = evidence.model()
+    tree = getattr(model[-1], "estimators_", model)[-1]
     if not isinstance(tree, DecisionTreeClassifier):
         return None
     depth = min(tree.get_depth(), TREE_DEPTH)
@@ -155,7 +155,7 @@ def decision_tree(evidence: Evidence) -> Figure | None:
     nodes = plot_tree(
         tree,
         max_depth=TREE_DEPTH,
-        feature_names=list(evidence.model[:-1].get_feature_names_out()),
+        feature_names=list(model[:-1].get_feature_names_out()),
         class_names=[list(colour)[code] for code in tree.classes_],
         impurity=False,
         precision=2,

@@ -56,7 +56,7 @@ def colours(evidence: Evidence) -> dict[str, str]:
 
 def labels(evidence: Evidence) -> list[str]:
     """The classes, in the order of the codes that the model knows them by."""
-    return list(evidence.examples())
+    return list(evidence.classes)
 
 
 def draw_means(
