@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -34,6 +36,22 @@ def from_csv(content: bytes) -> pd.DataFrame:
     reader = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
     header, *rows = ([cell.removeprefix("'") for cell in row] for row in reader)
     return pd.DataFrame(rows, columns=header, dtype=object)
+
+
+def read_csv(content: bytes, text: Collection[str] = ()) -> pd.DataFrame:
+    """The reverse of `to_csv`, with numbers and flags as such, but in the columns of `text`."""
+    table = from_csv(content)
+    for position, name in enumerate(table.columns):
+        cells = table.iloc[:, position]
+        if name in text or cells.empty:
+            continue
+        if cells.isin(["True", "False"]).all():
+            table.isetitem(position, cells == "True")
+        else:
+            with suppress(ValueError):
+                whole = cells.str.fullmatch(r"-?\d{1,18}").all()
+                table.isetitem(position, cells.mask(cells == "").astype(int if whole else float))
+    return table
 
 
 def to_parquet(table: pd.DataFrame) -> bytes:
