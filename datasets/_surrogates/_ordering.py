@@ -42,9 +42,9 @@ def _arrange(
             digit = keys[n] & mask
             order[low[digit]] = n
             low[digit] += 1
-        for n in order:
-            digit = np.uint32(keys[n] >> bits) & mask
-            out[n] = ordered[high[digit]]
+        for sample in order:
+            digit = np.uint32(keys[sample] >> bits) & mask
+            out[sample] = ordered[high[digit]]
             high[digit] += 1
 
 
