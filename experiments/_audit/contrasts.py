@@ -1,0 +1,90 @@
+"""One score against another, with subjects as the sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._evaluation.crossvalidation import p_value
+from .._evaluation.intervals import Estimate, dependence
+from .._evaluation.predictions import Predictions
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Contrast:
+    tested: str
+    against: str
+    score: float
+    reference: float
+    """The score of what it is set against."""
+    low: float
+    high: float
+    """With `low`, the 95% interval of the difference."""
+    p: float
+
+    @property
+    def difference(self) -> float:
+        return self.score - self.reference
+
+    @property
+    def holds(self) -> bool:
+        return bool(self.difference > 0 and self.p <= LEVEL)
+
+    def __str__(self) -> str:
+        p = "p < 0.001" if self.p < 0.001 else f"p = {self.p:.2g}"
+        return (
+            f"{self.score:.2f} for {self.tested} against {self.reference:.2f} for {self.against} "
+            f"(difference {self.difference:+z.2f}, 95% interval {self.low:+z.2f} to "
+            f"{self.high:+z.2f}, {p})"
+        )
+
+
+def paired(tested: str, against: str, first: Any, draws: Sequence[Any]) -> Contrast:
+    """A t-test of what each subject gains from `first` over the mean of other predictions.
+
+    The variance is widened for the overlap of the training folds, as that of a run's interval is.
+    """
+    runs = [first, *draws]
+    weight = np.bincount(first.group, first.weights)
+    counted = weight > 0
+    credit = np.array([np.bincount(r.group, r.credit.mean(axis=0) * r.weights) for r in runs])
+    credit, weight, count = credit[:, counted], weight[counted], int(counted.sum())
+    gain = credit[0] - credit[1:].mean(axis=0)
+    difference, freedom = float(gain.sum()), max(count - 1, 1)
+    overlap = dependence(first) if isinstance(first, Predictions) else dependence(first, excess=1)
+    variance = overlap * np.square(gain - weight * difference).sum() * count / freedom
+    if len(draws) > 1:
+        # With nothing to find, `first` is one more draw, and no steadier than the others are.
+        by_subject = overlap * credit[1:].var(axis=0, ddof=1).sum()
+        in_all = credit[1:].sum(axis=1).var(ddof=1)
+        variance = max(variance, max(by_subject, in_all) * (1 + 1 / len(draws)))
+    # A few subjects can gain alike by luck: no p is below that of their signs alone.
+    signs = max(int(np.sum(np.abs(gain) > 1e-12)), 2)
+    error = max(np.sqrt(variance), abs(difference) / stats.t.isf(0.5 ** min(signs, 50), freedom))
+    p = float(2 * stats.t.sf(abs(difference) / error, freedom)) if error > 1e-12 else 1.0
+    half, score = float(stats.t.isf(LEVEL / 2, freedom) * error), float(first.score)
+    return Contrast(
+        tested, against, score, score - difference, difference - half, difference + half, p
+    )
+
+
+def above_chance(tested: str, found: Estimate, predictions: Any) -> Contrast:
+    """By the score's own interval, from which the p-value follows (Altman and Bland, 2011)."""
+    chance, freedom = float(predictions.chance), max(int(predictions.group.max()), 1)
+    reach = found.score - found.low if found.score > chance else found.high - found.score
+    t = stats.t.isf(LEVEL / 2, freedom) * abs(found.score - chance) / max(reach, 1e-12)
+    p = float(2 * stats.t.sf(t, freedom))
+    return Contrast(
+        tested, "chance", found.score, chance, found.low - chance, found.high - chance, p
+    )
+
+
+def above_shuffled(tested: str, found: Estimate, permuted: list[float]) -> Contrast:
+    mean, p = float(np.mean(permuted)), p_value(found.score, permuted)
+    return Contrast(
+        tested, "shuffled labels", found.score, mean, found.low - mean, found.high - mean, p
+    )
