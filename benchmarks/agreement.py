@@ -1,7 +1,7 @@
 """Every measure against another library, on real recordings and on integers with ties."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import antropy
@@ -9,9 +9,11 @@ import mne
 import nolds
 import numpy as np
 import peers
+import set_agreement
 from numpy.typing import ArrayLike
 from peers import DELAY, DIM, LAGS, STEPS, THEILER, Signal
 from scipy.io import loadmat
+from scipy.stats import entropy
 from sklearn.metrics import mutual_info_score
 from timing import require_data, table
 
@@ -67,6 +69,36 @@ def recurrence_pairs(x: Signal) -> Iterator[Pair]:
     yield "RQA with the main diagonal", "accrqa", shared, peers.accrqa_rqa(x, 0.8 * x.std())
 
 
+def two_signal_pairs(x: Signal) -> Iterator[Pair]:
+    single = x.astype(np.float32).astype(np.float64)
+    first, second = np.split(single, 2)
+    radius = float(np.float32(np.round(0.8 * x.std()) or 0.8 * x.std()))
+    ours = features.joint_rqa(first, second, DIM, DELAY, 2 * radius)
+    yield "Joint RQA", "pyunicorn", ours, peers.pyunicorn_joint(first, second, 2 * radius)
+    for size, unit, key in ((radius, "absolute", "threshold"), (0.05, "rr", "recurrence_rate")):
+        ours = features.cross_rqa(first, second[9:], DIM, DELAY, size, radius_unit=unit)
+        plot = peers.pyunicorn_cross(first, second[9:], **{key: size})
+        theirs = [plot.cross_recurrence_rate(), *line_measures(plot.CR)]
+        yield "Cross RQA", "pyunicorn's matrix", ours, theirs
+
+
+def line_measures(plot: np.ndarray) -> list[float]:
+    """All of RQA but the rate, from a whole matrix."""
+
+    def lengths(lines: Iterable[np.ndarray]) -> np.ndarray:
+        edges = np.flatnonzero(np.diff(np.concatenate([[0], *(np.append(s, 0) for s in lines)])))
+        return edges[1::2] - edges[::2]
+
+    diagonal = lengths(plot.diagonal(k) for k in range(-len(plot), plot.shape[1]))
+    vertical = lengths(plot)
+    long, tall = diagonal[diagonal > 1], vertical[vertical > 1]
+    return [
+        *(long.sum() / plot.sum(), long.mean(), diagonal.max(), 1 / diagonal.max()),
+        entropy(np.bincount(long)),
+        *(tall.sum() / plot.sum(), tall.mean(), vertical.max()),
+    ]
+
+
 def embedding_pairs(x: Signal) -> Iterator[Pair]:
     yield (
         "Rosenstein",
@@ -116,6 +148,8 @@ def other_pairs(x: Signal) -> Iterator[Pair]:
         )
     plain: list[tuple[str, str, Callable, Callable]] = [
         ("Multiscale entropy", "neurokit2", features.multiscale_entropy, peers.multiscale_entropy),
+        ("Fuzzy entropy", "neurokit2", features.fuzzy_entropy, peers.fuzzy_entropy),
+        ("Dispersion entropy", "neurokit2", features.dispersion_entropy, peers.dispersion_entropy),
         ("Lempel-Ziv", "antropy", features.lempel_ziv, peers.lempel_ziv),
         ("Higuchi", "antropy", features.higuchi_fd, antropy.higuchi_fd),
         ("Katz", "antropy", features.katz_fd, antropy.katz_fd),
@@ -131,12 +165,12 @@ def check() -> None:
     """Print the largest gaps, and stop at any over the tolerance."""
     gaps: dict[tuple[str, str], list[float]] = {}
     failures = []
-    for source, x in signals().items():
-        for name, peer, ours, theirs in (
-            *recurrence_pairs(x),
-            *embedding_pairs(x),
-            *other_pairs(x),
-        ):
+    of_signals = recurrence_pairs, two_signal_pairs, embedding_pairs, other_pairs
+    comparisons = [(source, pairs(x)) for source, x in signals().items() for pairs in of_signals]
+    for source, windows in set_agreement.recordings().items():
+        comparisons.append((source, set_agreement.pairs(windows)))
+    for source, pairs in comparisons:
+        for name, peer, ours, theirs in pairs:
             gap = np.abs(np.subtract(ours, theirs)).max()
             gaps.setdefault((name, peer), []).append(gap)
             if not gap <= TOLERANCE:

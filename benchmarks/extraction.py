@@ -17,6 +17,7 @@ from timing import Cost, hardware, ratio, require_data, run, table
 SETS = "features=[recurrence,lyapunov,fractal,entropy]"
 WINDOW = 512  # 4 s
 RECORDINGS = 20
+TARGET = 15
 LIKE_THE_PEERS = (
     "features.fractal.measures=[higuchi]",
     "features.entropy.measures=[sample]",
@@ -89,7 +90,7 @@ def against_peers(start: Cost) -> None:
     ]
     table(
         [
-            "One core; the target is 8x",
+            f"One core; the target of the first row is {TARGET}x",
             "`phasebench extract` (s)",
             "Loop over peers (s)",
             "Ratio",
@@ -100,10 +101,12 @@ def against_peers(start: Cost) -> None:
                 name,
                 f"{mine:.1f}",
                 f"{theirs:.1f}",
-                ratio(theirs / mine, 8),
-                ratio(their_cpu / my_cpu, 8),
+                ratio(theirs / mine, target),
+                ratio(their_cpu / my_cpu, target),
             ]
-            for name, mine, my_cpu, theirs, their_cpu in rows
+            for (name, mine, my_cpu, theirs, their_cpu), target in zip(
+                rows, (TARGET, 0, 0), strict=True
+            )
         ],
     )
 

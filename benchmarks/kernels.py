@@ -1,5 +1,7 @@
 """Check every measure against other libraries, then time it against the fastest of them."""
 
+import os
+import subprocess
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,8 +12,10 @@ import agreement
 import antropy
 import numpy as np
 import peers
+import set_agreement
+from llvmlite.binding import get_host_cpu_features
 from peers import DELAY, DIM, LAGS, STEPS, THEILER, Signal
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 from threadpoolctl import threadpool_limits
 from timing import best_times, hardware, ratio, run, table
 
@@ -19,6 +23,13 @@ from phasebench import features
 
 LENGTHS = (4096, 512)
 BATCH = (16, 19, 512)
+Contest = tuple[str, str, float, Callable, Callable]
+"""Measure, peer, the ratio to reach at 4096 samples, our call and the peer's."""
+COLUMNS = [
+    *("Measure", "Peer", "Target"),
+    *(f"{length}: {name}" for length in LENGTHS for name in ("ours (ms)", "peer (ms)", "ratio")),
+]
+AVX2 = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
 # Run in a fresh process, after a small call has loaded the kernel.
 LONG_RQA = """
 import sys, time, numpy, psutil
@@ -33,25 +44,47 @@ print(time.process_time() - began)
 """
 
 
-def radius_at_five_percent(x: Signal) -> float:
+def radius_at_five_percent(distances: Signal) -> float:
     """Halfway between two distances, so that no library's rounding decides a pair."""
-    distances = pdist(features.embed(x, DIM, DELAY))
     last = np.quantile(distances, 0.05, method="lower")
     return (last + distances[distances > last].min()) / 2
 
 
-def contests(x: Signal) -> list[tuple[str, str, float, Callable, Callable]]:
-    """Measure, peer, the ratio to reach at 4096 samples, our call and the peer's."""
-    radius = radius_at_five_percent(x)
+def recurrence_contests(x: Signal) -> list[Contest]:
+    """The second signal is as much of another recording. In a joint plot both have x's radius."""
+    y = agreement.bonn("Z002")[: len(x)]
+    own, other = (features.embed(signal, DIM, DELAY) for signal in (x, y))
+    radius, across = map(radius_at_five_percent, (pdist(own), cdist(own, other)))
     embedding = {"dim": DIM, "delay": DELAY}
     return [
         (
             "RQA, all measures, RR 5%",
             "accrqa",
-            12,
+            25,
             partial(features.rqa, **embedding, radius=radius),
             partial(peers.accrqa_rqa, radius=radius),
         ),
+        (
+            "Cross RQA, all measures, RR 5%",
+            "pyunicorn, the rate alone",
+            15,
+            partial(features.cross_rqa, y=y, **embedding, radius=across),
+            lambda x: peers.pyunicorn_cross(x, y, threshold=across).cross_recurrence_rate(),
+        ),
+        (
+            "Joint RQA, all measures",
+            "pyunicorn",
+            20,
+            partial(features.joint_rqa, y=y, **embedding, radius=radius),
+            partial(peers.pyunicorn_joint, y=y, radius=radius),
+        ),
+    ]
+
+
+def contests(x: Signal) -> list[Contest]:
+    embedding = {"dim": DIM, "delay": DELAY}
+    return [
+        *recurrence_contests(x),
         (
             "Rosenstein, 20 steps",
             "neurokit2",
@@ -60,6 +93,14 @@ def contests(x: Signal) -> list[tuple[str, str, float, Callable, Callable]]:
             peers.rosenstein,
         ),
         ("Sample entropy", "antropy", 8, features.sample_entropy, antropy.sample_entropy),
+        ("Fuzzy entropy", "neurokit2", 15, features.fuzzy_entropy, peers.fuzzy_entropy),
+        (
+            "Dispersion entropy",
+            "neurokit2",
+            10,
+            features.dispersion_entropy,
+            peers.dispersion_entropy,
+        ),
         (
             "Correlation dimension",
             "neurokit2",
@@ -98,7 +139,7 @@ def milliseconds(*seconds: float) -> list[str]:
     return [np.format_float_positional(1e3 * s, 3, fractional=False, trim="-") for s in seconds]
 
 
-def single_calls() -> Iterator[list[str]]:
+def single_calls(contests: Callable[[Signal], list[Contest]]) -> Iterator[list[str]]:
     long, short = (agreement.bonn("Z001")[:length] for length in LENGTHS)
     for (name, peer, target, *calls), (*_, ours, theirs) in zip(
         contests(long), contests(short), strict=True
@@ -108,6 +149,18 @@ def single_calls() -> Iterator[list[str]]:
             seconds = best_times(*(partial(call, x) for call in pair))
             row += [*milliseconds(*seconds), ratio(seconds[1] / seconds[0], least)]
         yield row
+
+
+def connectivity() -> list[str]:
+    row = ["Connectivity, 171 pairs, 5 bands", "mne-connectivity", "1x"]
+    for length in LENGTHS:
+        windows = set_agreement.cut(set_agreement.adhd(), 128.0, 1, length)
+        seconds = best_times(
+            partial(features.Connectivity().compute, windows),
+            partial(peers.connectivity, windows.data[0], windows.sfreq),
+        )
+        row += [*milliseconds(*seconds), ratio(seconds[1] / seconds[0], 1)]
+    return row
 
 
 def batches() -> Iterator[list[str]]:
@@ -149,18 +202,25 @@ def long_signals() -> Iterator[list[str]]:
         ]
 
 
+def without_avx512() -> None:
+    """Repeat the recurrence rows in a process whose kernels are compiled for AVX2."""
+    if get_host_cpu_features().get("avx512f"):
+        print("\nWith our kernels limited to AVX2:", flush=True)
+        subprocess.run([sys.executable, __file__, "recurrence"], env=os.environ | AVX2, check=True)
+
+
 def main() -> None:
     warnings.filterwarnings("ignore", module="neurokit2")
-    names = "numba", "accrqa", "antropy", "neurokit2", "nolds", "pyunicorn"
-    print(hardware() + "; " + ", ".join(f"{name} {version(name)}" for name in names))
+    if sys.argv[1:] == ["recurrence"]:
+        with threadpool_limits(1):
+            table(COLUMNS, single_calls(recurrence_contests))
+        return
+    names = "numba accrqa antropy fooof mne-connectivity neurokit2 nolds pyriemann pyunicorn"
+    print(hardware() + "; " + ", ".join(f"{name} {version(name)}" for name in names.split()))
     with threadpool_limits(1):
         agreement.check()
-        columns = [
-            f"{length}: {name}"
-            for length in LENGTHS
-            for name in ("ours (ms)", "peer (ms)", "ratio")
-        ]
-        table(["Measure", "Peer", "Target", *columns], single_calls())
+        table(COLUMNS, [*single_calls(contests), connectivity()])
+        without_avx512()
         table(
             [f"Batch of {' x '.join(map(str, BATCH))}", "Ours (ms)", "antropy (ms)", "Ratio"],
             batches(),

@@ -71,6 +71,7 @@ def _batches(
     numbers, positions = list(places), np.array(list(places.values()))
     channels = np.unique(positions)
     sides = np.searchsorted(channels, positions).T
+    in_order = np.array_equal(positions.T, [channels])
     for windows in window_batches(data, len(channels)):
         batch = data[windows].take(channels, axis=1)
         if band:
@@ -81,5 +82,5 @@ def _batches(
         for first in range(0, len(numbers), len(channels)):
             some = slice(first, first + len(channels))
             shape = len(batch) * len(numbers[some]), data.shape[2]
-            signals = [batch.take(side[some], axis=1).reshape(shape) for side in sides]
-            yield (numbers[some], windows), signals
+            signals = [batch] if in_order else [batch.take(side[some], axis=1) for side in sides]
+            yield (numbers[some], windows), [rows.reshape(shape) for rows in signals]
