@@ -51,6 +51,8 @@ def decode(path: str | Path, encoding: str | None = None) -> str:
     """
     data = read_bytes(path)
     codec = _marked(data) or encoding
+    if codec is None:
+        data = _without_returns(data)
     try:
         text = data.decode(codec or "utf-8")
     except LookupError:
@@ -69,12 +71,18 @@ def decode(path: str | Path, encoding: str | None = None) -> str:
     return _line_feeds(text)
 
 
+def _without_returns(data: bytes) -> bytes:
+    """Where every line ends as on Windows, this is many times faster than `_line_feeds`."""
+    if b"\r" not in data:
+        return data
+    bare = data.replace(b"\r", b"")
+    top = data[:4096].rpartition(b"\n")[0] + b"\n"
+    in_pairs = len(data) - len(bare) == bare.count(b"\n")
+    return bare if in_pairs and top.count(b"\r") == top.count(b"\r\n") else data
+
+
 def _line_feeds(text: str) -> str:
-    if "\r" not in text:
-        return text
-    if "\r\r\n" in text[: 1 << 16]:
-        text = text.replace("\r\r\n", "\n")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
 
 
 def _marked(data: bytes) -> str | None:

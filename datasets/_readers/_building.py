@@ -57,10 +57,11 @@ def build(content: Content, options: Options) -> Any:
     check_shape(path, len(chosen.kept), length * math.prod(epochs))
 
     scales = [_scale(content, channels[n], chosen.roles[n], options) for n in chosen.kept]
-    data = np.full((*epochs, len(chosen.kept), length), np.nan)
+    data = np.empty((*epochs, len(chosen.kept), length))
     for row, (n, factor) in enumerate(zip(chosen.kept, scales, strict=True)):
         values = _at_pace(channels[n].values, paces[n], chosen.roles[n])[..., :length]
         np.multiply(values, factor or 1, data[..., row, : values.shape[-1]], dtype=np.float64)
+        data[..., row, values.shape[-1] :] = np.nan
     names = [chosen.names[n] for n in chosen.kept]
     instance = wrap(data, sfreq, names, scales, [chosen.roles[n].kind for n in chosen.kept])
     (chosen.notes | content.notes).attach(instance)

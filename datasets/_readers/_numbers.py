@@ -15,7 +15,7 @@ from .._text import fold
 _MISSING = re.compile(r"|na|n/a|null|none|#n/a|#[a-z/0]+[!?]")
 # The typographic minus and dash, and the Persian decimal and thousands marks.
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u066b": ".", "\u066c": None})
-_PLAIN = re.compile(r" *-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)? *")
+_PLAIN = re.compile(r" *-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)? *")
 _MARKS = {"point": ".", "comma": ","}
 
 

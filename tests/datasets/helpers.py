@@ -6,6 +6,7 @@ from hydra.utils import instantiate
 from omegaconf import OmegaConf
 
 from phasebench.datasets import Dataset, Folder, Preprocessing
+from phasebench.datasets._signals import Signals
 
 DATASET_KEYS = ["name", "classes", "select", "label", "relabel", "participants", "participants_id"]
 CONFIGS = sorted(
@@ -39,3 +40,24 @@ def read(path, **settings):
 
 def noise(*shape, seed=0):
     return np.random.default_rng(seed).normal(0, 20, shape).round(3)
+
+
+def text_of(columns, header=None, mark=","):
+    """A table's text, from its columns."""
+    rows = [mark.join(f"{value:.15g}" for value in row) for row in zip(*columns, strict=True)]
+    return "\n".join(rows if header is None else [header, *rows]) + "\n"
+
+
+def cuts(raw):
+    """The samples at which a Raw is marked as cut."""
+    onsets = raw.annotations.onset[raw.annotations.description == "EDGE boundary"]
+    assert list(onsets) == list(
+        raw.annotations.onset[raw.annotations.description == "BAD boundary"]
+    )
+    return [round((onset - raw.first_time) * raw.info["sfreq"]) for onset in onsets]
+
+
+def samples(raw):
+    """The signal channels in microvolts, or as stored, whatever cuts they have."""
+    signals = Signals.of(raw)
+    return signals.samples(signals.main)[:, 0]

@@ -72,6 +72,28 @@ def test_emg_contraction_intensity(real_data):
     assert_allclose(whole(dataset.load(dataset.index["id"][0])).recording, stored.T)
 
 
+def test_schizophrenia_msu(real_data):
+    dataset = build("schizophrenia_msu", root=str(real_data / "schizophrenia_msu"))
+    assert counts(dataset) == ({"schizophrenia": 45, "healthy": 39}, 84)
+    raw = dataset.load("schiz/022w1.eea")
+    found, stored = whole(raw), np.loadtxt(real_data / "schizophrenia_msu/schiz/022w1.eea")
+    assert (found.sfreq, found.channels[6], survey(raw).unit) == (128, "Cz", "µV")
+    assert_allclose(found.recording, stored.reshape(16, 7680))
+
+
+def test_emg_lower_limb(real_data):
+    root = real_data / "emg_lower_limb"
+    dataset = build("emg_lower_limb", root=str(root))
+    assert counts(dataset) == ({"knee": 33, "healthy": 33}, 22)
+    assert set(dataset.index["movement"]) == {"walking", "standing", "sitting"}
+    surveys = [survey(dataset.load(id)) for id in dataset.index["id"][::5]]
+    muscles = ("RF", "BF", "VM", "ST")
+    assert {(s.sfreq, s.channels, s.unit) for s in surveys} == {(1000, muscles, "µV")}
+    # The header gives 9539 values of each muscle, in mV; the goniometer runs on.
+    stored = np.loadtxt(root / "N_TXT/3Npie.txt", skiprows=7, max_rows=9539, usecols=range(4))
+    assert_allclose(whole(dataset.load("N_TXT/3Npie.txt")).recording, stored.T * 1000)
+
+
 # Rate, channels of any kind, and samples, as each file's header has them.
 FORMATS = {
     "bdf/test.bdf": (2048, 73, 2048),
@@ -106,6 +128,8 @@ def test_each_format_sample_is_listed_once(real_data):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_format_sample(real_data, name):
+    if name.endswith(".acq"):
+        pytest.importorskip("bioread")
     found = survey(read(real_data / "formats" / name))
     count = len(found.channels + found.auxiliary)
     assert (found.sfreq, count, round(found.duration * found.sfreq)) == FORMATS[name]
@@ -116,7 +140,8 @@ def test_a_format_sample(real_data, name):
 
 def test_openbci(real_data):
     path = real_data / "formats" / OPENBCI
-    found = whole(read(path, unit="uV"))
+    found = whole(read(path))
+    assert (survey(read(path)).unit, survey(read(path)).findings) == ("µV", {})
     assert (found.sfreq, found.channels[7]) == (250, "EXG Channel 7")
     assert_allclose(
         found.recording, np.loadtxt(path, delimiter=",", skiprows=5, usecols=range(1, 9)).T

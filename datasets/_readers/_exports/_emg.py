@@ -175,7 +175,8 @@ def _labchart(text: str, _: Path) -> list[Block]:
             step = interval and float(interval[1].replace(",", ".")) * (seconds(interval[2]) or 1)
             blocks.append(
                 Block(
-                    below(piece, start),
+                    # A comment starts with the channel that it is for, or a star for all.
+                    re.sub(r"\t#[*\d]+ ", "\t", below(piece, start)),
                     line + start,
                     _labchart_columns(facts, lines[start]),
                     "\t" if "\t" in lines[start] else None,

@@ -6,7 +6,7 @@ cell by cell through Python, which knows more spellings and can name the line of
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -37,61 +37,72 @@ class Dialect:
     """Whether cells to the right of the columns are passed over."""
 
 
-@dataclass
 class _Columns:
-    pieces: list[list[NDArray[Any]]]
-    lines: list[NDArray[np.int64]] = field(default_factory=list)
-    blanks: list[int] = field(default_factory=list)
-    """Empty rows that count only if samples follow."""
+    """Room for a row from every line, filled from the top."""
+
+    def __init__(self, room: int, dialect: Dialect) -> None:
+        kinds = [object if n in dialect.texts else float for n in range(dialect.width)]
+        self.columns = [np.empty(room, kind) for kind in kinds]
+        self.lines = np.empty(room, np.int64)
+        self.size = 0
+
+    def extend(self, lines: NDArray[np.int64], columns: list[NDArray[Any]]) -> None:
+        rows = slice(self.size, self.size + len(lines))
+        self.lines[rows], self.size = lines, rows.stop
+        for whole, piece in zip(self.columns, columns, strict=True):
+            whole[rows] = piece
 
 
 def fill(table: Table, sheet: Sheet, start: int, dialect: Dialect) -> None:
     """Give a table its columns, from the line `start` on."""
-    found = _Columns([[] for _ in range(dialect.width)])
-    for piece in _pieces(sheet, start):
-        columns = None if found.blanks or not piece.text else _by_arrow(piece, dialect)
-        if columns is None:
-            _by_cell(table, found, _aligned(piece, start, dialect, found.blanks), dialect)
-            continue
-        found.lines.append(piece.first_line + np.arange(len(columns[0])))
-        for pieces, column in zip(found.pieces, columns, strict=True):
-            pieces.append(column)
-    table.lines = np.concatenate(found.lines)
-    while found.pieces:
-        table.columns.append(np.concatenate(found.pieces.pop(0)))
+    pieces = list(_pieces(sheet.text, offset_of(sheet.text, max(start - sheet.first_line, 0))))
+    found = _Columns(len(sheet.cells) + sum(count for _, count in pieces), dialect)
+    # Empty rows, which count only if samples follow.
+    blanks: list[int] = []
+    if sheet.cells:
+        _by_cell(table, found, _aligned(sheet, start, dialect, blanks), dialect)
+    for span, count in pieces:
+        piece = replace(sheet, text=sheet.text[span], first_line=start)
+        if not blanks and (columns := _by_arrow(piece, count, dialect)):
+            found.extend(start + np.arange(count), columns)
+        else:
+            _by_cell(table, found, _aligned(piece, start, dialect, blanks), dialect)
+        start += count
+    table.lines = found.lines[: found.size]
+    table.columns = [column[: found.size] for column in found.columns]
 
 
-def _pieces(sheet: Sheet, start: int) -> Iterator[Sheet]:
-    if not sheet.text:
-        yield sheet
-    text, first = sheet.text, offset_of(sheet.text, max(start - sheet.first_line, 0))
+def _pieces(text: str, first: int) -> Iterator[tuple[slice, int]]:
+    """Stretches of whole lines, and how many each has."""
     while first < len(text):
         last = text.find("\n", first + _PIECE_CHARACTERS) + 1 or len(text)
         # A cell in quotes may hold a line break.
         if text.find('"', first, last) >= 0 and text.count('"', first, last) % 2:
             last = text.find("\n", text.find('"', last) % len(text)) + 1 or len(text)
-        yield replace(sheet, text=text[first:last], first_line=start)
-        start, first = start + text.count("\n", first, last), last
+        yield slice(first, last), text.count("\n", first, last - 1) + 1
+        first = last
 
 
-def _by_arrow(piece: Sheet, dialect: Dialect) -> list[NDArray[Any]] | None:
-    """The columns of a piece in which every line is a plain row; None of any other."""
+def _by_arrow(piece: Sheet, count: int, dialect: Dialect) -> list[NDArray[Any]] | None:
+    """The columns of a piece in which each of `count` lines is a plain row; None of any other."""
     text, mark = piece.text, piece.delimiter
     if not mark.isascii() or ('"' in text and (mark == " " or ' "' in text)):
         return None
     if 0 in dialect.texts and re.search(r"(?m)^\s*[#%/`]", text):
         return None
-    if mark == " " and (text[0] == " " or any(gap in text for gap in ("  ", "\t", "\n ", " \n"))):
-        text = "".join([" ".join(line.split()) + "\n" for line in text.splitlines()])
-    columns = _parsed(text, mark, dialect)
-    if columns is None and mark != " ":
+    # Between spaces no cell is empty, so columns that are padded fail here, unless they are text.
+    columns = None if mark == " " and dialect.texts else _parsed(text, mark, dialect)
+    if columns is None and mark == " ":
+        rows = [" ".join(line.split()) for line in text.split("\n")]
+        columns = _parsed("\n".join(rows) + "\n", mark, dialect)
+    elif columns is None:
         # Devices leave out the empty cells at the end of a row.
         lines = text.removesuffix("\n").split("\n")
         counts = [line.count(mark) + 1 for line in lines]
         if dialect.needed <= min(counts) < (most := max(counts)):
             rows = [line + mark * (most - n) for line, n in zip(lines, counts, strict=True)]
             columns = _parsed("\n".join(rows), mark, dialect)
-    if columns is None or len(columns[0]) != piece.text.count("\n") + (piece.text[-1] != "\n"):
+    if columns is None or len(columns[0]) != count:
         return None
     blank = np.ones(len(columns[0]), dtype=bool)
     for column in columns:
@@ -120,7 +131,7 @@ def _parsed(text: str, mark: str, dialect: Dialect) -> list[NDArray[Any]] | None
             csv.ParseOptions(delimiter=mark),
             csv.ConvertOptions(
                 column_types=types,
-                null_values=_MISSING,
+                null_values=_MISSING[2:] if mark == " " else _MISSING,
                 decimal_point="," if dialect.decimal == "comma" else ".",
             ),
         )
@@ -187,14 +198,14 @@ def _aligned(sheet: Sheet, start: int, dialect: Dialect, blanks: list[int]) -> I
 def _by_cell(table: Table, found: _Columns, rows: Iterator[Row], dialect: Dialect) -> None:
     """Convert a chunk at a time: cells take eight times the memory of their values."""
     while chunk := list(islice(rows, max(16, _CHUNK_CELLS // dialect.width))):
-        found.lines.append(np.array([line for line, _ in chunk]))
+        columns = []
         for n, cells in enumerate(zip(*(cells for _, cells in chunk), strict=True)):
             if n in dialect.texts:
                 tidied = {cell: tidy(cell) for cell in set(cells)}
-                found.pieces[n].append(np.array([tidied[cell] for cell in cells], dtype=object))
+                columns.append(np.array([tidied[cell] for cell in cells], dtype=object))
                 continue
             values, wrong = numbers(cells, dialect.decimal)
-            found.pieces[n].append(values)
+            columns.append(values)
             if wrong is not None and n not in table.faults:
                 marked = any(number(cells[wrong], mark) is not None for mark in ("point", "comma"))
                 table.faults[n] = (
@@ -204,3 +215,4 @@ def _by_cell(table: Table, found: _Columns, rows: Iterator[Row], dialect: Dialec
                     + ". Correct or empty the cell. dataset.exclude leaves out a column, and "
                     "dataset.skip_rows the lines above a table."
                 )
+        found.extend(np.array([line for line, _ in chunk]), columns)

@@ -16,6 +16,8 @@ from ._table import Table, find_column
 
 # No EEG or EMG is sampled more slowly; features are, one row a window.
 _SLOWEST = 8.0
+# So many long steps may be the waits between bursts; fewer are breaks.
+_RECURRING = 5
 _COMMON_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 FEATURES = "If each row holds the features of a window or a person, read it with dataset=table."
 
@@ -122,33 +124,37 @@ class _Clock:
         usual = None if self.options.sfreq else self.of_the_device(exact)
         return Timing(usual or _roundest(exact, slack))
 
-    def uneven(self, known: float | None) -> Timing:
-        """Times that are steady but for a few breaks, or that came in bursts over a radio."""
+    def steady_pace(self, known: float | None) -> float | None:
+        """The step of times that are steady but for a few breaks."""
         steps, odd = self.steps, self.odd()
-        pace = float(steps[~odd].mean())
-        steady = pace > 0 and int(odd.sum()) <= max(2, len(steps) / 20)
-        if steady and (self.unit or known):
-            # Within a burst the steps are steady too, but then far too short.
-            own = 1 / (pace * self.seconds(pace))
-            explains = pace * len(steps) > np.abs(steps).sum() / 2 or self.of_the_device(own)
-            steady = 0.7 < own / known < 1.4 if known else bool(explains)
-        if not steady:
-            pace = mean_pace(steps)
+        pace, breaks = float(steps[~odd].mean()), np.count_nonzero(odd)
+        if pace <= 0 or breaks > max(2, len(steps) / 20):
+            return None
+        # Within a burst the steps are steady too, but then far too short.
+        if known:
+            return pace if 0.7 < pace * self.seconds(pace) * known < 1.4 else None
+        fills_the_time = pace * len(steps) > np.abs(steps).sum() / 2
+        is_usual = self.unit and self.of_the_device(1 / (pace * self.unit))
+        return pace if breaks < _RECURRING or fills_the_time or is_usual else None
+
+    def uneven(self, known: float | None) -> Timing:
+        """Times with breaks, or that came in bursts over a radio."""
+        table, steady = self.table, self.steady_pace(known)
+        pace = steady or mean_pace(self.steps)
         if pace <= 0 and known:
-            return Timing(
-                self.table.sfreq, finding=f"Rows are taken as evenly spaced, but {self.cause()}."
-            )
-        is_plain = len(steps) >= 50 and pace > 0 and (self.table.device or steps.min() > -pace)
+            finding = f"Rows are taken as evenly spaced, but {self.cause()}."
+            return Timing(table.sfreq, finding=finding)
+        is_plain = len(self.steps) >= 50 and pace > 0 and (table.device or self.steps.min() > -pace)
         if not known and not is_plain:
             self.refuse()
         measured = self.rate(pace)
-        sfreq = known or self.of_the_device(measured) or self.guessed(measured, steady)
+        sfreq = known or self.of_the_device(measured) or self.guessed(measured, bool(steady))
         if finding := self.disagreement(measured, sfreq):
-            return Timing(self.table.sfreq, finding=finding)
-        found = jumps(self.times / pace - self.rows, steady, sfreq)
-        if len(found):
-            finding = self.cause(found[0])
-        return Timing(self.table.sfreq if known else sfreq, tuple(self.rows[found + 1]), finding)
+            return Timing(table.sfreq, finding=finding)
+        by_radio = bool(table.device and table.device.usual_rates)
+        found = jumps(self.times / pace - self.rows, sfreq, not steady, by_radio)
+        cause = self.cause(found[0]) if len(found) else ""
+        return Timing(table.sfreq if known else sfreq, tuple(self.rows[found + 1]), cause)
 
     def seconds(self, step: float) -> float:
         """The seconds in one unit of the column."""

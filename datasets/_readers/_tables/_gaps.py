@@ -12,28 +12,48 @@ def mean_pace(steps: NDArray[np.float64]) -> float:
     if len(forward) == 0:
         return 0.0
     # Bursts come again and again, and a pause is longer than nearly all the waits between them.
-    longest = 3 * np.quantile(forward, 0.995, method="lower")
-    times = np.cumsum(np.append(0, steps[np.abs(steps) <= longest]))
+    pauses = np.abs(steps) > 3 * np.quantile(forward, 0.995, method="lower")
+    if (rough := _slope(steps[~pauses])) <= 0:
+        return 0.0
+    lag = np.cumsum(np.append(0, steps / rough - 1))
+    for n in np.flatnonzero(pauses):
+        pauses[n] = _shift(lag, n, round(2 * abs(steps[n]) / rough) + 1) > abs(steps[n]) / rough / 4
+    return _slope(steps[~pauses])
+
+
+def _slope(steps: NDArray[np.float64]) -> float:
+    times = np.cumsum(np.append(0, steps))
     rows = np.arange(len(times)) - (len(times) - 1) / 2
     return float(rows @ times / (rows @ rows))
 
 
-def jumps(lag: NDArray[np.float64], steady: bool, sfreq: float) -> NDArray[np.intp]:
+def _shift(lag: NDArray[np.float64], row: int, reach: int) -> float:
+    """How much of the step after a row lasts.
+
+    A packet that is merely late is followed by others that catch up, so the least lag stays.
+    """
+    before, after = lag[max(row + 1 - reach, 0) : row + 1], lag[row + 1 : row + 1 + reach]
+    if lag[row + 1] > lag[row]:
+        return float(after.min() - before.min())
+    return float(np.median(before) - np.median(after))
+
+
+def jumps(
+    lag: NDArray[np.float64], sfreq: float, in_bursts: bool, by_radio: bool
+) -> NDArray[np.intp]:
     """The rows after which a clock, whose `lag` behind the count is in samples, stays shifted.
 
-    A packet that is merely late is followed by others that catch up, so its lag does not last.
+    Stamps that are taken on arrival waver by a few bursts, and by 20 ms at least.
     """
-    steps = np.diff(lag)
-    late = steps[steps > 0.55]
-    bursts = not steady and len(late) > 0
-    least = max(3 * np.median(late), 0.02 * sfreq) if bursts else 0.55
-    found = []
-    for n in np.flatnonzero(np.abs(steps) > least):
-        reach = round(max(sfreq, 2 * abs(steps[n]))) if bursts else 8
-        before, after = lag[max(n + 1 - reach, 0) : n + 1], lag[n + 1 : n + 1 + reach]
-        shift = after.min() - before.min() if steps[n] > 0 else np.median(before) - np.median(after)
-        if shift > least:
-            found.append(n)
+    steps, least = np.diff(lag), 0.55
+    if on_arrival := in_bursts or by_radio:
+        late = steps[steps > least]
+        least = max(3 * np.median(late) if in_bursts and len(late) else least, 0.02 * sfreq)
+    found = [
+        n
+        for n in np.flatnonzero(np.abs(steps) > least)
+        if _shift(lag, n, round(max(sfreq, 2 * abs(steps[n]))) if on_arrival else 8) > least
+    ]
     return np.array(found, dtype=np.intp)
 
 

@@ -30,11 +30,7 @@ def wide_header(top: list[Row], options: Options) -> Header:
     counts = [sum(cell != "" for cell in cells) for _, cells in top]
     first = next(n for n, count in enumerate(counts) if count > max(counts) / 4)
     line, cells = top[first]
-    named = options.header
-    if named is None:
-        tail = [cell for cell in cells[len(cells) // 2 :] if looks_numeric(cell)]
-        values = [number(cell, "comma" if "," in str(cell) else "point") or 0 for cell in tail]
-        named = all(a < b for a, b in pairwise(values))
+    named = _ends_rising(cells) if options.header is None else options.header
     if named and first + 1 < len(top):
         return line + 1, cells, []
     # A header may name only the columns before the samples.
@@ -59,7 +55,8 @@ def find_header(
         )
 
     def is_slip(cells: list[Any]) -> bool:
-        if is_time(split_unit(tidy(cells[0]))[0]):
+        times = len(cells) > 32 and _is_word(cells[0]) and _ends_rising(cells)
+        if times or is_time(split_unit(tidy(cells[0]))[0]):
             return False
         if len(numeric) == 1 and filled(cells) == 1 and not _RATE.search(fold(cells[0])):
             return bool(re.search(r"(?<![\w.,])\d+[.,]\d+(?![.,]?\d)", tidy(cells[0])))
@@ -118,6 +115,12 @@ def _names(sheet: Sheet, above: list[Row], first: Row, numeric: list[int], width
     cells = sheet.split(comments[0].lstrip("#%/ ")) if comments else []
     named = len(cells) == width > 1 and not any(map(looks_numeric, cells))
     return first[0], cells if named else [], []
+
+
+def _ends_rising(cells: list[Any]) -> bool:
+    tail = [cell for cell in cells[len(cells) // 2 :] if looks_numeric(cell)]
+    values = [number(cell, "comma" if "," in str(cell) else "point") or 0 for cell in tail]
+    return all(a < b for a, b in pairwise(values))
 
 
 def _is_word(cell: Any) -> bool:

@@ -158,11 +158,14 @@ def _checked(table: Table, options: Options) -> Table:
         return table
     refuse_stacked(table)
     names = [table.names[n] for n in table.used() if not table.is_text(n)]
-    run = numbered_run(table.names)
+    # A header that only counts the columns has given them no names.
+    named = [n for n, name in enumerate(table.names) if name]
+    nameless = range(named[-1] + 1, table.used()[-1] + 1) if named else range(0)
+    run = max(numbered_run(table.names), nameless, key=len)
     if len(run) >= _MANY_SAMPLES and _holds_waveforms(table, run, options):
         raise DatasetError(
-            f"{table.path} seems to hold one waveform a row, in the columns {table.names[run[0]]} "
-            f"to {table.names[run[-1]]}. Set dataset.layout=rows, or if those columns are "
+            f"{table.path} seems to hold one waveform a row, in the columns {table.title(run[0])} "
+            f"to {table.title(run[-1])}. Set dataset.layout=rows, or if those columns are "
             "channels, dataset.orientation=columns."
         )
     computed = [name for name in names if _FEATURE.search(fold(name))]
@@ -204,7 +207,7 @@ def _holds_waveforms(table: Table, run: range, options: Options) -> bool:
         return False
     if len(table.columns[0]) < len(run):
         described = [n for n in table.used() if n not in run and not table.is_text(n)]
-        return any(table.names[n] for n in described)
+        return any(table.names[n] and not table.is_named_time(n) for n in described)
     if time_column(table, options) is not None:
         return False
     data = np.column_stack([table.columns[n][:1000] for n in run])
