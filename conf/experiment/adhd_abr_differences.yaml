@@ -11,6 +11,7 @@ features:
     lyapunov_window: 120 # samples: 10 ms at 12 kHz
     last_changes: 4
 models: [svm_sigmoid, knn, lda]
+figures: [voxel_differences]
 sweep:
   reports: 1
 

@@ -7,4 +7,4 @@ defaults:
 preprocess:
   bandpass: [1, null] # Hz; slow drift would take up sources of its own
   window: 7 # seconds
-figures: [scalp_maps, energy_by_rank]
+figures: [scalp_maps, energy_by_rank, source_correlations, source_map]

@@ -9,6 +9,7 @@ preprocess:
 models: [tree]
 figures:
   - return_maps
+  - section_points
   - complementary_plots
   - section_search
   - count_against_radius

@@ -7,3 +7,4 @@ features:
   poincare:
     line: auto
     parabola: auto
+figures: [section_search, return_maps, section_points, poincare_channels, decision_tree]

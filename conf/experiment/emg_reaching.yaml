@@ -26,4 +26,10 @@ features:
 selector:
   k: 24 # the paper keeps four measures of six muscles
 models: [knn, svm_linear, lda, tree]
-figures: [mutual_information, recurrence_plots, manova, feature_means]
+figures:
+  - mutual_information
+  - recurrence_plots
+  - manova
+  - manova_by_channel
+  - feature_means
+  - means_by_channel

@@ -20,4 +20,4 @@ features:
   fractal:
     measures: [higuchi]
 models: [knn, svm_linear, lda, tree]
-figures: [feature_means]
+figures: [feature_means, means_by_channel]

@@ -46,7 +46,7 @@ def plane(x: Array, section: int) -> tuple[Array, Array]:
 
 @kernel
 def _meet(xs: Array, ys: Array, conic: Conic, found: Array) -> int:
-    """Fill the rows of `found` with X, Y and the segment's squared length; say how many."""
+    """Fill the rows of `found` with X, Y, the segment's squared length and the time; count them."""
     xx, yy, cx, cy, constant = conic
     count = 0
     end = (xx * xs[0] + cx) * xs[0] + (yy * ys[0] + cy) * ys[0] + constant
@@ -77,22 +77,28 @@ def _meet(xs: Array, ys: Array, conic: Conic, found: Array) -> int:
         for t in (first, second, last):
             if t >= 0:
                 found[count, 0], found[count, 1] = xs[k] + t * dx, ys[k] + t * dy
-                found[count, 2] = dx * dx + dy * dy
+                found[count, 2], found[count, 3] = dx * dx + dy * dy, k + t
                 count += 1
     return count
 
 
 def section_points(xs: Array, ys: Array, conic: Conic) -> Array:
     """points x 2: where the path through (xs, ys) meets the curve, in time order."""
-    found = np.empty((2 * len(xs), 3))
+    found = np.empty((2 * len(xs), 4))
     return found[: _meet(xs, ys, conic, found), :2]
+
+
+def section_times(xs: Array, ys: Array, conic: Conic) -> Array:
+    """When the path meets the curve, in samples and fractions of one."""
+    found = np.empty((2 * len(xs), 4))
+    return found[: _meet(xs, ys, conic, found), 3]
 
 
 @kernel
 def summarise(xs: Array, ys: Array, conic: Conic, circular: bool) -> Array:
     """For each row: the number of points, then mean and variance of distance and of angle."""
     summary = np.full((len(xs), 5), np.nan)
-    found = np.empty((2 * xs.shape[1], 3))
+    found = np.empty((2 * xs.shape[1], 4))
     for row in range(len(xs)):
         count = _meet(xs[row], ys[row], conic, found)
         summary[row, 0] = count
@@ -113,7 +119,7 @@ def summarise(xs: Array, ys: Array, conic: Conic, circular: bool) -> Array:
 
 @kernel
 def _totals(xs: Array, ys: Array, conic: Conic, power: float) -> tuple[int, float]:
-    found = np.empty((2 * xs.shape[1], 3))
+    found = np.empty((2 * xs.shape[1], 4))
     points, steps = 0, 0.0
     for row in range(len(xs)):
         count = _meet(xs[row], ys[row], conic, found)
@@ -140,19 +146,31 @@ class Search(NamedTuple):
     best: tuple[float, float]
 
 
+def search_grid(curve: str, rms: float) -> tuple[Array, Array]:
+    """The values of a and of b that are tried on a signal of this size."""
+    steps = np.linspace(-1, 1, SEARCH_STEPS)
+    return steps * (2 if curve == "line" else 10 / rms), steps * 2 * rms
+
+
 def search(rows: Array, curve: str, step_size: str, combine: str) -> Search:
     """Try a grid of sections, scaled to the signal, on finite rows that are not all zero."""
-    size, steps = np.sqrt(np.square(rows).mean()), np.linspace(-1, 1, SEARCH_STEPS)
-    a, b = steps * (2 if curve == "line" else 10 / size), steps * 2 * size
+    a, b = search_grid(curve, np.sqrt(np.square(rows).mean()))
     conic, (xs, ys) = CURVES[curve], plane(rows, 1)
     power = 1.0 if step_size == "root" else 2.0
     totals = np.array([[_totals(xs, ys, conic(p, q), power) for q in b] for p in a])
     counts = totals[..., 0] / xs[:, 1:].size
     with np.errstate(invalid="ignore"):
         stretching = totals[..., 1] / totals[..., 0]
+    return Search(a, b, counts, stretching, best_section(a, b, counts, stretching, combine))
+
+
+def best_section(
+    a: Array, b: Array, counts: Array, stretching: Array, combine: str
+) -> tuple[float, float]:
+    """The a and b where both maps are high."""
     merits = [
         np.nan_to_num(each) / (np.nan_to_num(each).max() or 1) for each in (counts, stretching)
     ]
     merit = np.prod(merits, axis=0) if combine == "product" else np.min(merits, axis=0)
     row, column = np.unravel_index(merit.argmax(), merit.shape)
-    return Search(a, b, counts, stretching, (float(a[row]), float(b[column])))
+    return float(a[row]), float(b[column])

@@ -23,6 +23,11 @@ class Example(NamedTuple):
     complexity: NDArray
     test: int
 
+    def in_sds(self, values: NDArray) -> NDArray:
+        """On the scale of the errors: that of the training part."""
+        trained = self.signal[: self.test]
+        return (values - np.nanmean(trained)) / np.nanstd(trained)
+
 
 def training_curves(curves: pd.DataFrame, series: pd.DataFrame) -> Figure:
     figure = Figure((9, 3.2), layout="constrained")
@@ -45,10 +50,15 @@ def prediction(example: Example) -> Figure:
     figure = Figure((9, 3), layout="constrained")
     axes = figure.subplots()
     shown = np.arange(example.test, len(example.signal))[:SHOWN_SAMPLES]
-    guesses = example.guesses[shown - len(example.signal)]
-    axes.plot(shown / example.sfreq, example.signal[shown], color="0.3", label="signal")
+    signal = example.in_sds(example.signal[shown])
+    guesses = example.in_sds(example.guesses[shown - len(example.signal)])
+    axes.plot(shown / example.sfreq, signal, color="0.3", label="signal")
     axes.plot(shown / example.sfreq, guesses, color="C1", lw=1, label="predicted one step ahead")
-    axes.set(xlabel="Seconds", ylabel="Amplitude", title=f"{example.title}: start of the test part")
+    axes.set(
+        xlabel="Time (s)",
+        ylabel="Amplitude (SD)",
+        title=f"{example.title}: start of the test part",
+    )
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
@@ -72,13 +82,14 @@ def error_growth(log_errors: NDArray) -> Figure:
 def index_over_time(example: Example, inputs: int, horizon: int) -> Figure:
     figure = Figure((9, 4), layout="constrained")
     signal, index = figure.subplots(2, sharex=True)
-    signal.plot(np.arange(len(example.signal)) / example.sfreq, example.signal, "0.3", lw=0.5)
-    signal.set(ylabel="Amplitude", title=example.title)
+    times = np.arange(len(example.signal)) / example.sfreq
+    signal.plot(times, example.in_sds(example.signal), "0.3", lw=0.5)
+    signal.set(ylabel="Amplitude (SD)", title=example.title)
     seconds = (inputs + horizon * np.arange(len(example.complexity))) / example.sfreq
     smooth = pd.Series(example.complexity).rolling(SMOOTHING, center=True).mean()
     index.plot(seconds, example.complexity, lw=0.4, alpha=0.5, label=f"every {horizon} samples")
     index.plot(seconds, smooth, label=f"mean of {SMOOTHING} values")
-    index.set(xlabel="Seconds", ylabel="Index (nats a sample)")
+    index.set(xlabel="Time (s)", ylabel="Index (nats a sample)")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
@@ -99,10 +110,10 @@ def regressions(times: pd.DataFrame, agreement: pd.DataFrame) -> Figure:
         ends = np.array([x.min(), x.max()])
         axes.plot(ends, ends * (x @ y) / (x @ x))
         axes.set(
-            xlabel=f"{row.exponent.title()}'s exponent",
+            xlabel=f"{row.exponent.title()}'s exponent (nats a sample)",
             title=f"{row.samples} samples: median r = {row.median_r:.2f}",
         )
         axes.locator_params(nbins=5)
-    figure.supylabel("Index", size="medium")
-    figure.suptitle("Each point is a window, less the mean of its series (nats a sample)")
+    figure.supylabel("Index (nats a sample)", size="medium")
+    figure.suptitle("Each point is a window, less the mean of its series")
     return figure

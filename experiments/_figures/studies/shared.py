@@ -1,6 +1,6 @@
 """What the studies' figures have in common."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -9,15 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ....features import FeatureSet, Windows
+from ....features import Column, FeatureSet, Windows
 from ..evidence import Evidence
+from ..labels import wrapped
 
 Kind = TypeVar("Kind", bound=FeatureSet)
+MOST_CONDITIONS = 4
 
 
-def feature_set(evidence: Evidence, kind: type[Kind]) -> tuple[str, Kind] | None:
-    """The name and settings of the run's feature set of this kind, if it has one."""
-    return next(((n, s) for n, s in evidence.feature_sets.items() if isinstance(s, kind)), None)
+def feature_set(evidence: Evidence, kind: type[Kind]) -> Kind:
+    """The run's feature set of this kind, which the figure has named among its needs."""
+    return next(each for each in evidence.feature_sets.values() if isinstance(each, kind))
 
 
 def panels(rows: int, columns: int, size: float = 3.2, **options: object) -> tuple[Figure, NDArray]:
@@ -26,9 +28,37 @@ def panels(rows: int, columns: int, size: float = 3.2, **options: object) -> tup
     return figure, figure.subplots(rows, columns, squeeze=False, **options)  # type: ignore[call-overload]
 
 
-def shown_channel(channels: tuple[str, ...]) -> int:
-    """C3, where the EEG studies found most, or else the first channel."""
-    return channels.index("C3") if "C3" in channels else 0
+def legend_below(figure: Figure) -> None:
+    """One legend for all panels, with each entry once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    across = int(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, entries), default=0)))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=max(1, across))
+
+
+def shown_channels(channels: Sequence[str]) -> list[int]:
+    """Up to two positions: C3 and C4, which the EEG studies single out, or else the first ones."""
+    named = [channels.index(name) for name in ("C3", "C4") if name in channels]
+    return list(dict.fromkeys([*named, *range(len(channels))]))[:2]
+
+
+def channels_of(columns: Mapping[str, Column], measure: str) -> dict[str, str]:
+    """The columns of a measure, by channel."""
+    return {c.channels[0]: n for n, c in columns.items() if c.measure == measure and c.channels}
+
+
+def by_condition(index: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each of the first conditions; all under "" where the index has none."""
+    if "condition" not in index:
+        return {"": index}
+    groups = list(index.groupby("condition", sort=False))[:MOST_CONDITIONS]
+    return {str(condition): rows for condition, rows in groups}
+
+
+def title(parts: Iterable[object], width: int = 30) -> str:
+    return wrapped(", ".join(str(part) for part in parts if part), width)
 
 
 def sound_rows(windows: Windows, channel: int, most: int = 1) -> NDArray[np.float64]:
@@ -46,25 +76,40 @@ def subject_curves(
     for subject, label, windows in evidence.recordings():
         if (values := curve(windows)) is not None:
             curves.setdefault(label, []).append(pd.Series(values, name=subject))
-    return {label: pd.DataFrame(rows).groupby(level=0).mean() for label, rows in curves.items()}
+    if not curves:
+        raise ValueError("its channel is flat or missing in every recording")
+    found = (label for label in evidence.classes if label in curves)
+    return {label: pd.DataFrame(curves[label]).groupby(level=0).mean() for label in found}
 
 
 def colours(evidence: Evidence) -> dict[str, str]:
     """Each label's colour, the same in every figure."""
-    return {label: f"C{n}" for n, label in enumerate(labels(evidence))}
-
-
-def labels(evidence: Evidence) -> list[str]:
-    """The classes, in the order of the codes that the model knows them by."""
-    return list(evidence.classes)
+    return {label: f"C{n}" for n, label in enumerate(evidence.classes)}
 
 
 def draw_means(
     axes: Axes, x: NDArray, curves: Mapping[str, pd.DataFrame], colour: Mapping[str, str]
 ) -> None:
     """Each label's mean over its subjects, in a band of one standard error."""
-    for label, table in sorted(curves.items()):
+    for label, table in curves.items():
         mean, error = table.mean().to_numpy(), table.sem().to_numpy()
         along = x[: len(mean)]
         axes.plot(along, mean, color=colour[label], lw=1.2, label=f"{label} (n = {len(table)})")
         axes.fill_between(along, mean - error, mean + error, color=colour[label], alpha=0.2, lw=0)
+
+
+def draw_subjects(axes: Axes, values: pd.Series, colour: Mapping[str, str]) -> None:
+    """Of values indexed by (subject, label): a dot for each, beside each class's mean and SD."""
+    for place, label in enumerate(colour):
+        own = values[values.index.get_level_values("label") == label]
+        beside = place + np.linspace(-0.25, -0.05, len(own))
+        axes.plot(beside, own, ".", color=colour[label], alpha=0.5)
+        axes.errorbar(place + 0.15, own.mean(), own.std(), fmt="o", color=colour[label])
+    name_ticks(axes, list(colour), room=24)
+
+
+def name_ticks(axes: Axes, names: Sequence[str], room: int) -> None:
+    """Names at 0, 1, ... along x; slanted, where they take more than `room` letters."""
+    crowded = len(names) * (1 + max(map(len, names))) > room
+    style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axes.set_xticks(range(len(names)), [wrapped(name, 20, 1) for name in names], **style)
