@@ -2,8 +2,8 @@
 
 Weights and equal priors do not achieve that. A small class fills less of the space, so a flexible
 model, or any model of many features, still calls nearly every new subject a member of the large
-one. Fitting to balanced subsamples and averaging does (Wallace and others, 2011, "Class imbalance,
-redux"). With equal classes the one subsample is all the data, and the result is scikit-learn's.
+one. Fitting to balanced subsamples and averaging does (Liu, Wu and Zhou, 2009). With equal classes
+the one subsample is all the data, and the result is scikit-learn's.
 """
 
 from functools import wraps
