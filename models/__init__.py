@@ -1,6 +1,7 @@
 """Baselines, feature selection and the RBF predictor, which alone loads PyTorch, when it runs."""
 
 from ._baselines import BalancedKNN, BalancedLDA, BalancedLogistic, BalancedSVM, BalancedTree
+from ._chance import Guesser
 from ._complexity import RBFComplexity
 from ._rbf import RBFPredictor, short_term_complexity
 from ._selector import ManovaSelector
@@ -11,6 +12,7 @@ __all__ = [
     "BalancedLogistic",
     "BalancedSVM",
     "BalancedTree",
+    "Guesser",
     "ManovaSelector",
     "RBFComplexity",
     "RBFPredictor",

@@ -1,4 +1,4 @@
 # Guesses at random: the baseline that every model has to beat.
 name: chance
-_target_: sklearn.dummy.DummyClassifier
+_target_: phasebench.models.Guesser
 strategy: uniform

@@ -20,7 +20,7 @@ _MODELS = {
     "linear discriminant analysis": ("BalancedLDA", "LinearDiscriminantAnalysis"),
     "logistic regression": ("BalancedLogistic", "LogisticRegression"),
     "a decision tree": ("BalancedTree", "DecisionTreeClassifier", "DecisionTreeRegressor"),
-    "a chance baseline": ("DummyClassifier", "DummyRegressor"),
+    "a chance baseline": ("Guesser", "DummyClassifier", "DummyRegressor"),
     "ridge regression": ("Ridge",),
     "support vector regression": ("SVR",),
     "k-nearest-neighbour regression": ("KNeighborsRegressor",),

@@ -41,3 +41,12 @@ def test_a_small_class_is_not_neglected(model, each):
         recalls.append([found.correct[found.truth == code].mean() for code in (0, 1)])
     large, small = np.mean(recalls, axis=0)
     assert small > large / 2
+
+
+def test_guessing_is_not_lucky_in_every_fold_alike():
+    learner = shipped("model=chance")
+    scores = [
+        Problem(*cohort(seed, (10, 10), 2), learner, Validation()).score() for seed in range(40)
+    ]
+    assert np.mean(scores) == pytest.approx(0.5, abs=0.06)
+    assert np.std(scores) == pytest.approx(np.sqrt(0.25 / 20), rel=0.35)
