@@ -6,12 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets import DatasetError, Preprocessing
+from ...datasets import DatasetError
 from ...features import FeatureError
 from .._config.objects import Given
 from .._config.request import Request
 from .._extraction.cache import Cache
-from .._extraction.cohort import Cohort
 from .._extraction.extraction import Extraction
 from .._extraction.ready_made import ReadyMade
 from .._files import output_path, write_atomically
@@ -21,7 +20,6 @@ from .._tables import to_text
 from .._workers import open_workers
 
 _MOST_OF_A_KIND = 5
-_MOST_PICTURES = 12
 
 
 def inspect(
@@ -78,36 +76,9 @@ def inspect(
     if findings.empty:
         lines.append("Nothing wrong was found.")
     if path is not None:
-        write_atomically(path, _page(cohort, findings, table))
+        from .._reports.inspection import inspection_page  # Matplotlib is slow to load.
+
+        with open_workers(logistics.compute) as workers:
+            write_atomically(path, inspection_page(cohort, findings, table, workers))
         lines.append(f"Wrote {path}")
     return Result(table, "\n".join(lines), ok=source.skip_bad or not cohort.skipped)
-
-
-def _page(cohort: Cohort, findings: pd.DataFrame, table: pd.DataFrame) -> bytes:
-    from .._figures.rendering import drawing, exhibit
-    from .._figures.signals import traces_and_spectra
-    from .._reports.page import page
-
-    readable = findings[findings["recording"].isin(cohort.recordings)].drop_duplicates("kind")
-    captions = dict(cohort.index.drop_duplicates("label")[["id", "label"]].to_numpy())
-    captions |= dict(readable[["recording", "detail"]].to_numpy())
-    exhibits = []
-    with drawing():
-        for name, caption in list(captions.items())[: _MOST_PICTURES * bool(cohort.surveys)]:
-            facts = cohort.surveys[name]
-            untouched = Preprocessing(window=None, marked="keep").resolve({name: facts})
-            signal = cohort.recordings[name].load()
-            signal = signal.set_annotations(None) if hasattr(signal, "n_times") else signal
-            figure = traces_and_spectra(untouched.apply(signal), facts.unit)
-            exhibits.append(exhibit("trace", f"{name}: {caption}", figure, cohort.simulated))
-    return page(
-        "inspection.html",
-        title=f"The recordings of {cohort.name}",
-        simulated=cohort.simulated,
-        sentence="",
-        warnings=cohort.warnings(),
-        data=cohort.summary(),
-        findings=findings,
-        exhibits=exhibits,
-        recordings=table.drop(columns="source"),
-    )

@@ -11,7 +11,11 @@ from ...features import Column
 from .crossvalidation import CrossValidation, Problem
 
 _ROWS_TO_SPEND = 1000
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE = 500_000
+_VALUES_TO_SPEND = 50_000_000
+"""What goes through the models in all, unless one draw for the fewest groups takes more."""
+_FEWEST_MEASURES = 64
+_MOST_PAIRS = 200
 
 
 def importance(
@@ -23,9 +27,11 @@ def importance(
     Measures that carry the same information cover for each other, and all seem unimportant.
     `low` and `high` are a 95% interval over the subjects, for these fitted models.
     """
-    X, classes, groups = problem.X, problem.design.classes, _groups(columns)
+    X, classes, tested = problem.X, problem.design.classes, int(problem.design.tested.sum())
+    affordable = _VALUES_TO_SPEND // (tested * X.shape[1])
+    groups = _groups(columns, affordable)
     folds = [fold for fold in result.folds if fold.repeat == 0]
-    draws = int(np.clip(_ROWS_TO_SPEND // problem.design.tested.sum(), 1, 10))
+    draws = int(np.clip(min(_ROWS_TO_SPEND // tested, affordable // len(groups)), 1, 10))
     rng = np.random.default_rng(problem.seed)
     donors = [
         [rng.choice(np.flatnonzero(~fold.test), draws * fold.test.sum()) for fold in folds]
@@ -58,14 +64,28 @@ def importance(
         half = special.stdtrit(freedom, 0.975) * np.sqrt(parts @ parts * len(parts) / freedom)
         table.append((kind, name, loss, loss - half, loss + half))
     frame = pd.DataFrame(table, columns=["kind", "name", "loss", "low", "high"])
-    return frame.sort_values(["kind", "loss"], ascending=False, ignore_index=True)
+    frame = frame.sort_values("loss", ascending=False, kind="stable")
+    order = {"measure": 0, "channel": 1, "pair": 2}
+    return frame.sort_values("kind", key=lambda k: k.map(order), kind="stable", ignore_index=True)
 
 
-def _groups(columns: Sequence[Column]) -> dict[tuple[str, str], list[int]]:
-    """A column of a pair belongs to both of its channels."""
-    measures, channels = defaultdict(list), defaultdict(list)
+def _groups(columns: Sequence[Column], affordable: int) -> dict[tuple[str, str], list[int]]:
+    """A column of a pair belongs to the pair, and to both of its channels.
+
+    Each group costs a pass over the whole table, so a wide table must not have many of them.
+    """
+    measures, channels, pairs = defaultdict(list), defaultdict(list), defaultdict(list)
     for position, column in enumerate(columns):
-        measures["measure", column.measure].append(position)
-        for channel in column.channels:
+        measures[column.measure].append(position)
+        for channel in dict.fromkeys(column.channels):
             channels["channel", channel].append(position)
-    return measures | (channels if len(channels) > 1 else {})
+        if len(column.channels) == 2:
+            pairs["pair", "~".join(column.channels)].append(position)
+    # Neighbours are joined without a look at the data, which would flatter those picked.
+    names, size = list(measures), -(-len(measures) // max(_FEWEST_MEASURES, affordable))
+    groups = {}
+    for part in (names[start : start + size] for start in range(0, len(names), size)):
+        name = part[0] if len(part) == 1 else f"{part[0]} to {part[-1]}"
+        groups["measure", name] = [position for each in part for position in measures[each]]
+    groups |= channels if len(channels) > 1 else {}
+    return groups | (pairs if 1 < len(pairs) <= _MOST_PAIRS else {})

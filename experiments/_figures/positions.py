@@ -12,7 +12,7 @@ _RING = 0.8  # Through Fpz, T7 and Oz. The rim passes through the nasion and the
 _ROWS = "i oi o poo po ppo p cpp|tpp cp|tp ccp|ttp c|t fcc|ftt fc|ft ffc|fft f aff af afp fp nfp n"
 _ROW = {name: n / 2 - 5 for n, names in enumerate(_ROWS.split()) for name in names.split("|")}
 _OLDER = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_OLDER |= {"a1": "t9", "a2": "t10", "m1": "tp9", "m2": "tp10"}
+_OLDER |= {"a1": "t9", "a2": "t10", "m1": "tp9", "m2": "tp10", "o9": "i1", "o10": "i2"}
 _EARS = {"a1", "a2", "m1", "m2"}
 
 

@@ -7,10 +7,12 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from .._tables import to_csv
 
@@ -38,6 +40,11 @@ def drawing() -> Iterator[None]:
         "axes.spines.right": False,
         "font.size": 9,
         "legend.frameon": False,
+        "axes.titlesize": 10,
+        "axes.titley": 1.0,  # Left to itself, each title measures its axes' ticks first.
+        "svg.fonttype": "none",  # Text stays text, in any script.
+        "svg.hashsalt": "phasebench",
+        "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     }
     with mpl.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -48,13 +55,30 @@ def exhibit(name: str, caption: str, drawn: Figure | pd.DataFrame, simulated: bo
     if isinstance(drawn, pd.DataFrame):
         table = drawn.reset_index() if any(drawn.index.names) else drawn
         return Exhibit(f"tables/{name}.csv", caption, to_csv(table), table)
-    if simulated:
-        # Just below the figure's edge; the tight bounding box makes room for it.
-        drawn.text(1, 0, "Simulated data", ha="right", va="top", color="#b3261e", size=8)
-    buffer = io.BytesIO()
-    drawn.savefig(buffer, format="png", dpi=130, bbox_inches="tight" if simulated else None)
-    width = int(drawn.get_figwidth() * 96)
-    return Exhibit(f"figures/{name}.png", caption, buffer.getvalue(), width=width)
+    # Writing the default level of compression takes as long as drawing.
+    content = _saved(drawn, simulated, format="png", dpi=130, pil_kwargs={"compress_level": 3})
+    return Exhibit(f"figures/{name}.png", caption, content, width=int(drawn.get_figwidth() * 96))
+
+
+def for_print(figure: Figure, simulated: bool) -> dict[str, bytes]:
+    """By suffix. They hold no date, so the same figure gives the same files."""
+    metadata = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    files = {}
+    for suffix, about in metadata.items():
+        files[suffix] = _saved(figure, simulated, format=suffix, dpi=300, metadata=about)
+        figure.set_layout_engine("none")  # The first has settled the layout.
+    return files
+
+
+def _saved(figure: Figure, simulated: bool, **options: Any) -> bytes:
+    buffer, (width, height) = io.BytesIO(), figure.get_size_inches()
+    if not simulated:
+        figure.savefig(buffer, **options)
+        return buffer.getvalue()
+    stamp = figure.text(0.99, 0, "Simulated data", ha="right", va="top", color="#b3261e", size=8)
+    figure.savefig(buffer, bbox_inches=Bbox([[0, -0.16], [width, height]]), **options)
+    stamp.remove()
+    return buffer.getvalue()
 
 
 def plain_log_axis(axis: mpl.axis.Axis) -> None:

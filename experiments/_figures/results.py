@@ -1,104 +1,156 @@
 """The figures of every labelled run. The first line of each docstring is its caption."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from sklearn.metrics import roc_curve
 
-from .._evaluation.confounds import Confound
-from .._evaluation.metrics import areas_under_roc, confusion
-from .._evaluation.predictions import Predictions
-from .._evaluation.resampling import Estimate
+from ...features import Column
+from .._evaluation.intervals import Estimate
+from . import scalp
+from .labels import capital, measure_titles, place_of, with_unit, wrapped
+from .layout import LINE, height_of, side_by_side, width_of
+from .positions import Places
 
 _MOST = 15
+_STRONGEST = 4
 
 
-def confusion_matrix(predictions: Predictions) -> Figure:
-    """Out-of-fold predictions against the true class; the shade is the share of the row."""
-    counts, classes = confusion(predictions), predictions.classes
-    shares = counts / counts.sum(axis=1, keepdims=True)
-    side = max(3.6, 0.55 * len(classes) + 1.5)
-    figure = Figure((side + 0.4, side), layout="constrained")
-    axes = figure.subplots()
-    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
-    for (row, column), count in np.ndenumerate(counts):
-        colour = "white" if shares[row, column] > 0.6 else "black"
-        axes.text(column, row, f"{round(count, 1):g}", ha="center", va="center", color=colour)
-    tilt = 45 if len(classes) > 3 else 0
-    axes.set_xticks(range(len(classes)), classes, rotation=tilt, ha="right" if tilt else "center")
-    axes.set_yticks(range(len(classes)), classes)
-    axes.set(xlabel="Predicted", ylabel="True", title="Confusion matrix")
+@dataclass(frozen=True)
+class Results:
+    """All that a report's own figures show. A stored run has each part, so they can be redrawn."""
+
+    predictions: Any
+    estimate: Estimate
+    metric: str
+    """Its name for people."""
+    outcome: str
+    positive: str | None
+    confounds: pd.DataFrame
+    """Name, score, low and high, as the first columns of confounds.csv."""
+    flagged: Collection[str]
+    sites: pd.DataFrame | None
+    """As in across.csv."""
+    losses: pd.DataFrame | None
+    """None for a run of a sweep that got no report."""
+    means: pd.DataFrame
+    statistics: pd.DataFrame
+    columns: Mapping[str, Column]
+    places: Places
+
+
+Drawings = Mapping[str, Callable[[Results], Figure | None]]
+
+
+def scalp_maps(results: Results) -> Figure | None:
+    """Each measure over the scalp; a ring, or a pair's thick line, marks a corrected p < 0.05."""
+    return scalp.scalp_maps(results.statistics, results.columns, results.places, results.outcome)
+
+
+def confounds(results: Results) -> Figure:
+    """Each possible confound alone, with 95% intervals; red ones go with the label."""
+    rows = list(results.confounds.iloc[:, :4].itertuples(index=False))
+    colours = ["C3" if row[0] in results.flagged else "0.45" for row in rows]
+    return _forest(results, "the features", rows, colours, "Confound check")
+
+
+def sites(results: Results) -> Figure | None:
+    """The score of each while it was held out, with 95% intervals; dotted is chance."""
+    if results.sites is None:
+        return None
+    rows = [
+        (f"{wrapped(name, 24, 1)} (n = {count})", *scores)
+        for name, count, *scores in results.sites.itertuples(index=False)
+    ]
+    title = f"Each {wrapped(results.sites.columns[0], 24, 1)}, held out"
+    return _forest(results, "all together", rows, ["0.45"] * len(rows), title)
+
+
+def _forest(
+    results: Results, own: str, others: Sequence[tuple], colours: list[str], title: str
+) -> Figure:
+    found, colours = results.estimate, ["C0", *colours]
+    rows = [(own, found.score, found.low, found.high), *others]
+    names = [wrapped(row[0], 36, 1) for row in rows]
+    scores, lows, highs = np.array([row[1:] for row in rows], dtype=float).T
+    figure, (axes,) = side_by_side((3.0, 0.15 + 0.26 * len(rows)), [width_of(names) + 0.2])
+    left = max(np.nanmin([0, *lows]), min(-1, found.score))
+    axes.hlines(range(len(rows)), lows, highs, colours)
+    axes.scatter(
+        np.where(scores < left, np.nan, scores), range(len(rows)), 30, colours, clip_on=False
+    )
+    for row in np.flatnonzero(~(scores >= left)):
+        text = "not scored" if np.isnan(scores[row]) else f"← {scores[row]:.3g}"
+        axes.text(left, row - 0.08, f" {text}", color=colours[row], size=7)
+    axes.axvline(results.predictions.chance, ls=":", color="grey")
+    axes.set_yticks(range(len(rows)), names)
+    axes.locator_params("x", nbins=5)
+    axes.set(xlim=(left, 1), ylim=(len(rows) - 0.5, -0.6), xlabel=capital(results.metric))
+    axes.set_title(title)
     return figure
 
 
-def roc_curves(predictions: Predictions, positive: str | None) -> Figure:
-    """ROC curves of the pooled out-of-fold scores, for a class against the rest."""
-    figure = Figure((4, 3.6), layout="constrained")
-    axes = figure.subplots()
-    areas = areas_under_roc(predictions)
-    for code, name in enumerate(predictions.classes):
-        if positive in (None, name):
-            for scores in predictions.scores:
-                false, true, _ = roc_curve(predictions.truth == code, scores[:, code])
-                axes.plot(false, true, f"C{code}", alpha=len(predictions.scores) ** -0.5)
-            axes.plot([], [], f"C{code}", label=f"{name} (AUC {areas[code]:.2f})")
-    axes.plot([0, 1], [0, 1], ":", color="grey")
-    axes.set(xlabel="1 - specificity", ylabel="Sensitivity", title="ROC", aspect="equal")
-    axes.legend(loc="lower right")
-    return figure
-
-
-def confounds(run: Estimate, others: Mapping[str, Confound], chance: float, metric: str) -> Figure:
-    """The features beside each possible confound alone, with 95% intervals; dotted is chance."""
-    rows = [("the features", run), *others.items()]
-    figure = Figure((4.6, 1.1 + 0.35 * len(rows)), layout="constrained")
-    axes = figure.subplots()
-    for position, (name, found) in enumerate(rows):
-        colour = "C0" if position == 0 else "C3" if others[name].flagged else "grey"
-        axes.plot([found.low, found.high], [position] * 2, color=colour)
-        axes.plot(found.score, position, "o", color=colour, clip_on=False)
-    axes.axvline(chance, ls=":", color="grey")
-    axes.set_yticks(range(len(rows)), [name for name, _ in rows])
-    left = max(min(0, *(found.low for _, found in rows)), min(-1, run.score))
-    axes.set(xlim=(left, 1), ylim=(len(rows) - 0.5, -0.5), xlabel=metric)
-    axes.set_title("Confound check")
-    return figure
-
-
-def importance(losses: pd.DataFrame, metric: str) -> Figure:
+def importance(results: Results) -> Figure | None:
     """The score lost on held-out folds when a measure or channel is scrambled; 95% intervals."""
-    kinds = list(losses.groupby("kind", sort=False))
-    height = 1.2 + 0.2 * min(_MOST, max(len(rows) for _, rows in kinds))
-    figure = Figure((4.2 * len(kinds), height), layout="constrained")
-    for axes, (kind, rows) in zip(
-        figure.subplots(1, len(kinds), squeeze=False)[0], kinds, strict=True
-    ):
+    if results.losses is None:
+        return None
+    kinds = {str(kind): rows for kind, rows in results.losses.groupby("kind", sort=False)}
+    titles = measure_titles(results.columns.values())
+    names = {
+        kind: [wrapped(titles.get(name, name), 40, 1) for name in rows["name"].head(_MOST)]
+        for kind, rows in kinds.items()
+    }
+    size = (2.4 if len(kinds) < 3 else 1.9, 0.3 + 0.18 * max(map(len, names.values())))
+    figure, panels = side_by_side(
+        size, [width_of(each) + 0.35 for each in names.values()], right=0.3
+    )
+    for axes, (kind, rows) in zip(panels, kinds.items(), strict=True):
         top = rows.head(_MOST)
-        axes.barh(
-            range(len(top)), top["loss"], xerr=top["high"] - top["loss"], tick_label=top["name"]
-        )
+        at = np.arange(len(top))
+        axes.hlines(at, 0, top["loss"], "C0", lw=9)
+        if "low" in top:  # The first release stored none.
+            axes.hlines(at, top["low"], top["high"], "black", lw=1)
         axes.axvline(0, color="black", lw=0.6)
-        axes.invert_yaxis()
-        axes.locator_params(axis="x", nbins=5)
-        axes.set(xlabel=f"{metric} lost", title=f"Importance by {kind}")
+        _name_rows(axes, names[kind])
+        axes.locator_params("x", nbins=4)
+        title = f"By {kind}" + f", top {len(top)} of {len(rows)}" * (len(top) < len(rows))
+        axes.set_xlabel(f"{capital(results.metric)} lost")
+        axes.set_title(title)
     return figure
 
 
-def strongest(means: pd.DataFrame, statistics: pd.DataFrame) -> Figure | None:
-    """The features that differ most, one point a subject. They were picked for it: mind the p."""
-    names = statistics["p"].dropna().nsmallest(4).index
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """As plain text: a tick is five artists, and costs as much."""
+    axes.set(yticks=[], ylim=(len(names) - 0.4, -0.6))
+    beside = axes.get_yaxis_transform()
+    for row, name in enumerate(names):
+        axes.text(-0.03, row, name, transform=beside, ha="right", va="center_baseline")
+
+
+def strongest_panels(results: Results, bottom: float) -> tuple[Figure, dict[str, Axes]] | None:
+    """Labelled axes for each of the features with the smallest p-values."""
+    names = results.statistics["p"].dropna().nsmallest(_STRONGEST).index
     if names.empty:
         return None
-    classes = [column.removeprefix("mean.") for column in statistics if column.startswith("mean.")]
-    figure = Figure((2.3 * len(names) + 0.3, 3), layout="constrained")
-    rng = np.random.default_rng(0)
-    for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-        for position, label in enumerate(classes):
-            values = means[name].xs(label, level=1).dropna()
-            axes.plot(position + rng.uniform(-0.18, 0.18, len(values)), values, ".", alpha=0.7)
-            axes.plot([position - 0.3, position + 0.3], [values.mean()] * 2, color="black")
-        axes.set_xticks(range(len(classes)), classes, rotation=30, ha="right")
-        axes.set_title(f"{name}\ncorrected p = {statistics['p_fdr'][name]:.2g}", size=8)
-    return figure
+    columns = [results.columns[name] for name in names]
+    labels = [wrapped(with_unit(column), 30) for column in columns]
+    lefts = [0.68 + height_of([label]) for label in labels]
+    figure, panels = side_by_side((1.55, 2.1), lefts, bottom, top=0.3 + 2 * LINE)
+    for axes, name, column, label in zip(panels, names, columns, labels, strict=True):
+        row = results.statistics.loc[name]
+        p = f"r = {row['r']:.2f}, " if "r" in row else ""
+        p += f"corrected p = {row['p_fdr']:.2g}"
+        axes.set_title(f"{wrapped(place_of(column), 28, 1)}\n{p}", size=8, y=1.05)
+        axes.set_ylabel(label)
+        axes.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=False)
+        axes.locator_params("y", nbins=5)
+    return figure, dict(zip(names, panels, strict=True))
+
+
+SCORES: Drawings = {"confounds": confounds, "across": sites}
+FEATURES: Drawings = {"scalp_maps": scalp_maps, "importance": importance}
+SAME_FOR_ALL_MODELS = ("strongest_features", "scalp_maps")

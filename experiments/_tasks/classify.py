@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
 from ...models._baselines import Baseline
-from .._errors import ExperimentError, describe
+from .._errors import ExperimentError
 from .._evaluation import resampling
 from .._evaluation.cautions import prediction_warnings
 from .._evaluation.confounds import Confound, check_confounds, confound_warnings
@@ -24,14 +24,12 @@ from .._evaluation.numbers import read_numbers
 from .._evaluation.predictions import Predictions, vote
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
-from .._extraction.table import FeatureTable
 from .._reports.statistics import differences_shown
 from .._text import listed
-from .._workers import Workers
 from .labelled import Labelled
 
 if TYPE_CHECKING:
-    from .._figures.rendering import Exhibit
+    from .._figures.results import Drawings
 
 _MANY_VALUES = 7
 
@@ -157,27 +155,14 @@ class Classify(Labelled):
     def tags(self, cohort: Cohort) -> dict[str, object]:
         return {"positive_class": positive_class(cohort.classes, self.positive)}
 
-    def exhibits(
-        self, features: FeatureSource, table: FeatureTable, evaluation: Evaluation, workers: Workers
-    ) -> "Iterator[Exhibit | None]":
-        from .._figures import results
-        from .._figures.catalogue import FIGURES
-        from .._figures.rendering import draw_exhibit
-        from .illustration import evidence
+    @classmethod
+    def drawings(cls) -> "Drawings":
+        from .._figures.classification import FIGURES
 
-        cohort, predictions = features.cohort, evaluation.result.predictions
-        drawn: dict[str, tuple] = {
-            "confusion_matrix": (results.confusion_matrix, predictions),
-            "roc": (results.roc_curves, predictions, positive_class(cohort.classes, self.positive)),
-            "strongest_features": (results.strongest, evaluation.means, evaluation.statistics),
-        }
-        yield from (draw_exhibit(name, cohort.simulated, *call) for name, call in drawn.items())
-        given = evidence(self, features, table, evaluation.means, evaluation.statistics, workers)
-        for name in self.figures:
-            try:
-                yield draw_exhibit(name, cohort.simulated, FIGURES[name].draw, given)
-            except ValueError as error:
-                evaluation.warnings.append(f"The figure {name} was not drawn: {describe(error)}")
+        return FIGURES
+
+    def figures_asked_for(self) -> Sequence[str]:
+        return self.figures
 
     def headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
         found, chance = evaluation.estimate, evaluation.metrics["chance"]

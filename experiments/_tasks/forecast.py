@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,6 +13,9 @@ from .._extraction.source import FeatureSource
 from .._record import Record
 from .._workers import Workers
 from .task import Shared, Task, warnings_record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +67,16 @@ class Forecast(Task):
             found.predictor.save(path)
             record.model, record.about_model = {path.name: path.read_bytes()}, {"kind": "rbf"}
         yield record
+
+    def redrawn(self, features: FeatureSource, model: Path) -> "Mapping[str, Figure]":
+        """The figures of a stored run, from its networks as they were trained."""
+        from ...models import RBFPredictor
+        from .forecasting import forecast
+
+        extraction = features.signals("task=forecast")
+        recordings = ((name, extraction.windows(name)) for name in features.cohort.recordings)
+        settings: Any = extraction.feature_sets["rbf_complexity"]
+        return forecast(recordings, settings, RBFPredictor.load(model / "predictor.npz")).figures
 
     @classmethod
     def rank(cls, metrics: Mapping[str, float]) -> float:

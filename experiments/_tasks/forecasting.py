@@ -30,8 +30,12 @@ class Forecasts:
     summary: str
 
 
-def forecast(recordings: Iterable[tuple[str, Windows]], settings: RBFComplexity) -> Forecasts:
-    """Train one network for each channel of each whole recording.
+def forecast(
+    recordings: Iterable[tuple[str, Windows]],
+    settings: RBFComplexity,
+    stored: RBFPredictor | None = None,
+) -> Forecasts:
+    """Train one network for each channel of each whole recording, unless they are `stored`.
 
     The last fifth of each series is kept for the test. The validation part, which stops the
     training and ranks a sweep, is the end of what remains.
@@ -42,7 +46,10 @@ def forecast(recordings: Iterable[tuple[str, Windows]], settings: RBFComplexity)
         x = windows.recording
         test = round(x.shape[1] * (1 - TEST_PART))
         try:
-            predictor = settings.predictor().fit(x[:, :test])
+            rows = sum(map(len, described)) + np.arange(len(x))
+            predictor = (
+                stored.select(rows.tolist()) if stored else settings.predictor().fit(x[:, :test])
+            )
         except FeatureError as error:
             raise FeatureError(f"{name}, without its last fifth: {error}") from error
         index = predictor.complexity(x, settings.horizon)

@@ -15,9 +15,10 @@ from .._errors import ExperimentError
 from .._extraction.extraction import Extraction
 from .._extraction.source import FeatureSource
 from .._extraction.table import FeatureTable
-from .._figures.evidence import Evidence
+from .._figures.evidence import Evidence, ScoreGroups
 from .._figures.needs import Outline
 from .._figures.positions import LEAST_ELECTRODES, Places, places_of, projected
+from .._figures.results import Results
 from .._workers import Workers
 from .labelled import Labelled
 
@@ -67,12 +68,35 @@ def evidence(
     task: Labelled,
     features: FeatureSource,
     table: FeatureTable,
-    means: pd.DataFrame,
-    statistics: pd.DataFrame,
+    results: Results,
     workers: Workers,
 ) -> Evidence:
     cohort = features.cohort.without(table.emptied)
 
+    @cache
+    def model() -> Pipeline:
+        problem = task.problem(cohort, table)
+        training = np.flatnonzero(~problem.design.held_out)
+        covariates = [f"covariate {n}" for n in range(problem.X.shape[1] - len(table.columns))]
+        named = pd.DataFrame(problem.X[training], columns=[*table.columns, *covariates])
+        return problem.learner.fit(named, problem.design.take(training))[0]
+
+    return Evidence(
+        classes=cohort.classes,
+        index=cohort.index,
+        features=pd.DataFrame(table.means, cohort.index.index, table.columns),
+        columns=table.described,
+        places=results.places,
+        feature_sets=features.feature_sets,
+        means=results.means,
+        statistics=results.statistics,
+        model=model,
+        windows=lambda name: features.signals("This figure").windows(name),
+        score_groups=group_scorer(task, features, workers),
+    )
+
+
+def group_scorer(task: Labelled, features: FeatureSource, workers: Workers) -> ScoreGroups:
     def score_groups(
         feature_sets: Mapping[str, FeatureSet], group_of: Callable[[str], str | None]
     ) -> dict[str, float]:
@@ -89,24 +113,4 @@ def evidence(
             if group is not None
         }
 
-    @cache
-    def model() -> Pipeline:
-        problem = task.problem(cohort, table)
-        training = np.flatnonzero(~problem.design.held_out)
-        covariates = [f"covariate {n}" for n in range(problem.X.shape[1] - len(table.columns))]
-        named = pd.DataFrame(problem.X[training], columns=[*table.columns, *covariates])
-        return problem.learner.fit(named, problem.design.take(training))[0]
-
-    return Evidence(
-        classes=cohort.classes,
-        index=cohort.index,
-        features=pd.DataFrame(table.means, cohort.index.index, table.columns),
-        columns=table.described,
-        places=channel_places(features, table.described),
-        feature_sets=features.feature_sets,
-        means=means,
-        statistics=statistics,
-        model=model,
-        windows=lambda name: features.signals("This figure").windows(name),
-        score_groups=score_groups,
-    )
+    return score_groups

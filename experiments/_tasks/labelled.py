@@ -26,7 +26,7 @@ from .artifacts import evaluation_record
 from .task import Shared, Task
 
 if TYPE_CHECKING:
-    from .._figures.rendering import Exhibit
+    from .._figures.results import Drawings
 
 _PERMUTATIONS_PER_TASK = 10
 _PICKED = (
@@ -114,10 +114,13 @@ class Labelled(Task):
 
     # What it shows.
 
-    def exhibits(
-        self, features: FeatureSource, table: FeatureTable, evaluation: Evaluation, workers: Workers
-    ) -> "Iterator[Exhibit | None]":
+    @classmethod
+    def drawings(cls) -> "Drawings":
+        """The figures of every report, by name."""
         raise NotImplementedError
+
+    def figures_asked_for(self) -> Sequence[str]:
+        return ()
 
     def headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
         """The middle of the report's first sentence."""
@@ -183,7 +186,7 @@ class Labelled(Task):
         record.about_model |= {"kind": self.model_kind, "covariates": covariates.levels}
         yield record
         if notes is not None:
-            yield self._report(features, table, evaluation, workers, notes)
+            yield self._report(features, table, evaluation, workers, shared, notes)
 
     def illustrate(
         self,
@@ -196,7 +199,7 @@ class Labelled(Task):
         evaluation = self.evaluate(features.cohort.without(table.emptied), table, shared)
         if "p_value" in metrics:
             evaluation.metrics["p_value"] = metrics["p_value"]
-        return self._report(features, table, evaluation, workers, [_PICKED])
+        return self._report(features, table, evaluation, workers, shared, [_PICKED])
 
     def _report(
         self,
@@ -204,12 +207,13 @@ class Labelled(Task):
         table: FeatureTable,
         evaluation: Evaluation,
         workers: Workers,
+        shared: Shared,
         notes: Sequence[str],
     ) -> Record:
         from .reporting import report  # Matplotlib is slow to load, and a sweep's runs need none.
 
         evaluation = replace(evaluation, warnings=[*evaluation.warnings, *notes])
-        return report(self, features, table, evaluation, workers)
+        return report(self, features, table, evaluation, workers, shared)
 
     def problem(self, cohort: Cohort, table: FeatureTable) -> Problem:
         """Whatever is to be adjusted for follows the features, as further columns."""

@@ -24,13 +24,11 @@ from .._evaluation.numeric import NumericPredictions
 from .._evaluation.regression import Regression, Regressor, outcome_of
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
-from .._extraction.table import FeatureTable
 from .._reports.statistics import correlations_shown
-from .._workers import Workers
 from .labelled import Labelled
 
 if TYPE_CHECKING:
-    from .._figures.rendering import Exhibit
+    from .._figures.results import Drawings
 
 _ENOUGH_SUBJECTS = 8
 
@@ -152,22 +150,11 @@ class Regress(Labelled):
             warnings += confound.notes
         return warnings
 
-    def exhibits(
-        self, features: FeatureSource, table: FeatureTable, evaluation: Evaluation, workers: Workers
-    ) -> "Iterator[Exhibit | None]":
-        from .._figures import regression
-        from .._figures.rendering import draw_exhibit
+    @classmethod
+    def drawings(cls) -> "Drawings":
+        from .._figures.regression import FIGURES
 
-        cohort = features.cohort
-        drawn: dict[str, tuple] = {
-            "predicted_against_true": (
-                regression.predicted_against_true,
-                evaluation.result.predictions,
-            ),
-            "strongest_features": (regression.strongest, evaluation.means, evaluation.statistics),
-        }
-        for name, (draw, *arguments) in drawn.items():
-            yield draw_exhibit(name, cohort.simulated, draw, *arguments, cohort.outcome)
+        return FIGURES
 
     def headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
         found = evaluation.estimate

@@ -1,15 +1,23 @@
 """The figures and the report of a labelled run."""
 
+import logging
+from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
+import pandas as pd
+
+from .._errors import ExperimentError, describe
 from .._evaluation.evaluation import Evaluation
 from .._evaluation.importance import importance
 from .._evaluation.intervals import Estimate
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._extraction.table import FeatureTable
-from .._figures import results
-from .._figures.rendering import draw_exhibit, drawing
+from .._figures.evidence import Evidence
+from .._figures.labels import capital, with_unit
+from .._figures.rendering import Exhibit, draw_exhibit, drawing
+from .._figures.results import SAME_FOR_ALL_MODELS, Drawings, Results
 from .._record import Record
 from .._reports.methods import methods_paragraph
 from .._reports.page import page
@@ -17,7 +25,13 @@ from .._tables import to_csv
 from .._text import listed
 from .._workers import Workers
 from .artifacts import fold_choices, removed_by_label
+from .illustration import channel_places, evidence
 from .labelled import Labelled
+from .stored_results import description_files
+from .task import Same, Shared
+
+log = logging.getLogger("phasebench")
+_Kept = dict[str, Exhibit | None]
 
 
 def report(
@@ -26,18 +40,42 @@ def report(
     table: FeatureTable,
     evaluation: Evaluation,
     workers: Workers,
+    shared: Shared,
 ) -> Record:
     cohort, problem = features.cohort.without(table.emptied), evaluation.problem
     losses = importance(problem, evaluation.result, [table.described[c] for c in table.columns])
-    title, chance = task.title[0].upper() + task.title[1:], evaluation.result.predictions.chance
-    drawn: dict[str, tuple] = {
-        "confounds": (results.confounds, evaluation.estimate, evaluation.confounds, chance, title),
-        "importance": (results.importance, losses, title),
-    }
+    places = shared.once("places", table, lambda: channel_places(features, table.described))
+    confounds = [(name, c.score, c.low, c.high) for name, c in evaluation.confounds.items()]
+    results = Results(
+        predictions=evaluation.result.predictions,
+        estimate=evaluation.estimate,
+        metric=task.title,
+        outcome=cohort.outcome,
+        positive=cast(str | None, task.tags(cohort).get("positive_class")),
+        confounds=pd.DataFrame(confounds, columns=["confound", "score", "low", "high"]),
+        flagged=evaluation.confounded_by,
+        sites=evaluation.sites,
+        losses=losses,
+        means=evaluation.means,
+        statistics=evaluation.statistics,
+        columns=table.described,
+        places=places,
+    )
+    # Runs that share their statistics differ only in how they are validated, or in their model.
+    kept: _Kept = shared.once("exhibits", Same(evaluation.statistics), dict)
     with drawing():
-        exhibits = [*task.exhibits(features, table, evaluation, workers)]
-        exhibits += [draw_exhibit(name, cohort.simulated, *call) for name, call in drawn.items()]
-    shown = [each for each in exhibits if each is not None]
+        exhibits = _standard(task.drawings(), results, cohort.simulated, kept)
+        failures = []
+        for name in task.figures_asked_for():
+            try:
+                if name not in exhibits and name not in kept:
+                    given = evidence(task, features, table, results, workers)
+                    exhibits[name] = _asked_for(name, given, cohort.simulated, kept)
+                if exhibits.setdefault(name, kept.get(name)) is None:
+                    raise ExperimentError("these data have too few defined values for it.")
+            except ValueError as error:  # The scores stand, whether or not a figure suits them.
+                failures.append(f"The figure {name} was not drawn: {describe(error)}")
+    shown, title = [each for each in exhibits.values() if each], capital(task.title)
     data = cohort.summary()
     if cohort.test:
         data["of these, for testing"] = f"{cohort.held_out} recordings of {cohort.test.name}"
@@ -50,14 +88,14 @@ def report(
         title=f"{sets} with {task.steps['model'].name} on {cohort.name}",
         simulated=cohort.simulated,
         sentence=_sentence(task, cohort, evaluation),
-        warnings=evaluation.warnings,
+        warnings=[*evaluation.warnings, *failures],
         data=data,
         scores=_scores(task, cohort, evaluation, title),
         sites=evaluation.sites,
         removed=removed_by_label(features.cohort, table),
         exhibits=shown,
         finding=finding + (f" They are adjusted for {listed(task.adjust)}." if task.adjust else ""),
-        statistics=statistics,
+        statistics=_for_people(statistics, table),
         choices=choices if choices.shape[1] > 2 else None,
         methods=methods_paragraph(
             replace(features, cohort=cohort),
@@ -69,7 +107,49 @@ def report(
             of_task=list(task.method(cohort, problem)),
         ),
     )
-    return Record(tags={"report": True}, files=files)
+    files |= shared.once("described", table, lambda: description_files(table.described, places))
+    for text in failures:
+        log.warning(text)
+    return Record(tags={"report": True, "label_column": cohort.outcome}, files=files)
+
+
+def _standard(drawings: Drawings, results: Results, simulated: bool, kept: _Kept) -> _Kept:
+    exhibits = {
+        name: kept[name] if name in kept else draw_exhibit(name, simulated, draw, results)
+        for name, draw in drawings.items()
+    }
+    kept |= {name: exhibits[name] for name in SAME_FOR_ALL_MODELS}
+    return exhibits
+
+
+def _asked_for(name: str, given: Evidence, simulated: bool, kept: _Kept) -> Exhibit | None:
+    """A figure that asks nothing of the model is kept for the other models."""
+    from .._figures.catalogue import FIGURES
+
+    asked = []
+
+    def noting(function: Callable) -> Callable:
+        def noted(*arguments: object) -> object:
+            asked.append(function)
+            return function(*arguments)
+
+        return noted
+
+    watched = replace(given, model=noting(given.model), score_groups=noting(given.score_groups))
+    found = draw_exhibit(name, simulated, FIGURES[name].draw, watched)
+    if not asked:
+        kept[name] = found
+    return found
+
+
+def _for_people(statistics: pd.DataFrame, table: FeatureTable) -> pd.DataFrame:
+    """With what each feature is, beside its name."""
+    titles = [with_unit(table.described[name]) for name in statistics["feature"]]
+    if titles == list(statistics["feature"]):
+        return statistics
+    titled = statistics.copy()
+    titled.insert(1, "measure", titles, allow_duplicates=True)
+    return titled
 
 
 def _scores(task: Labelled, cohort: Cohort, evaluation: Evaluation, title: str) -> dict[str, str]:

@@ -1,0 +1,107 @@
+"""`phasebench export`."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._config.objects import Given
+from .._errors import ExperimentError
+from .._files import write_atomically
+from .._record import safe_key
+from .._result import Result
+from .._tasks import TASKS
+from .._tracking.store import Store, StoredRun
+
+
+def export(
+    run_id: str,
+    folder: str | Path,
+    *overrides: str,
+    dataset: Any = None,
+    features: Any = None,
+    model: Any = None,
+) -> Result:
+    """Write a run's report, its figures as SVG, PDF and 300 dpi PNG, and its tables as CSV and
+    LaTeX. The run may also be a sweep, a search, a comparison or an audit.
+
+    Only figures of signals need the recordings; the overrides and keywords are those of `rerun`,
+    for recordings that have moved or were in memory. The table has one row for each file.
+    """
+    store = Store.open(create=False)
+    given = Given.of(dataset, features, model)
+    return export_runs(store, [store.get(run_id)], output_folder(folder), overrides, given)
+
+
+def output_folder(output: str | Path) -> Path:
+    """Checked before the work, so that none is done in vain."""
+    path = Path(output).expanduser()
+    nearest = next(each for each in [path, *path.absolute().parents] if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise ExperimentError(
+            f"The output must be a folder, but {nearest} is a file. Name another."
+        )
+    if not os.access(nearest, os.W_OK):
+        raise ExperimentError(f"You may not write to {nearest}. Name another folder.")
+    return path
+
+
+def export_runs(
+    store: Store,
+    runs: Sequence[StoredRun],
+    folder: Path,
+    overrides: Sequence[str] = (),
+    given: Given | None = None,
+) -> Result:
+    """One run goes into the folder itself. Several, of one model each, get a subfolder each."""
+    from .._export.files import exported  # Matplotlib is slow to load.
+    from .._export.redrawing import Redrawing
+
+    written, lines = [], []
+    for place, run in _places(store, runs, folder):
+        if run.status != "FINISHED":
+            state = f"{run.status.lower()}. {run.tags.get('error', '')}".strip()
+            raise ExperimentError(f"Run {run.id[:8]} has no results to export: it is {state}")
+        with store.fetch(run, "") as artifacts:
+            found = exported(Redrawing(run, artifacts, overrides, given or Given()))
+        for name, content in found.files.items():
+            write_atomically(place / name, content)
+            written.append((str(place / name), run.id))
+        lines += [_summary(place, found.files), *found.notes, *_left_over(place, found.files)]
+    table = pd.DataFrame(written, columns=["file", "run_id"])
+    return Result(table, "\n".join(lines), runs[0].id if len(runs) == 1 else None, _store=store)
+
+
+def _places(
+    store: Store, runs: Sequence[StoredRun], folder: Path
+) -> Iterator[tuple[Path, StoredRun]]:
+    """A sweep brings the runs that it reported on."""
+    names = [safe_key(run.params.get("model.name", run.name))[:80].strip(".") for run in runs]
+    for name, run in zip(names, runs, strict=True):
+        own = name if name and names.count(name) == 1 else f"{name}_{run.id[:8]}"
+        yield (folder if len(runs) == 1 else folder / own), run
+        if run.tags["kind"] not in TASKS:
+            for child in store.find(list(store.experiments()), "FINISHED", parent=run.id):
+                if "report" in child.tags:
+                    yield folder / "runs" / f"{safe_key(child.name)[:80]}_{child.id[:8]}", child
+
+
+def _summary(place: Path, files: Mapping[str, bytes]) -> str:
+    counts = {"figure": ".svg", "table": ".tex"}
+    parts = []
+    for what, suffix in counts.items():
+        count = sum(name.endswith(suffix) for name in files)
+        parts.append(f"{count} {what}{'s' * (count != 1)}")
+    report = place / "report.html" if "report.html" in files else place
+    return f"Wrote {report}, with {' and '.join(parts)}."
+
+
+def _left_over(place: Path, files: Mapping[str, bytes]) -> list[str]:
+    """Nothing is deleted, but another run's figure must not pass for one of this."""
+    paths = sorted(path for part in ("figures", "tables") for path in place.glob(f"{part}/*"))
+    others = [path for path in paths if path.relative_to(place).as_posix() not in files]
+    if not others:
+        return []
+    return [f"Left as they were, and not of this export: {len(others)} files, such as {others[0]}."]

@@ -1,0 +1,122 @@
+"""The files of one exported run, by their paths within its folder."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._errors import describe
+from .._figures.rendering import Exhibit, drawing, exhibit, for_print
+from .._reports.latex import to_latex
+from .._reports.page import page
+from .._runs.scores import short_table
+from .._tables import from_csv, read_csv, to_csv
+from .._tasks import TASKS
+from .redrawing import Redrawing, swept_keys
+
+# A row for each recording, feature or run, for programs to read. Nobody prints them.
+_DATA = {"columns", "features", "positions", "predictions", "recordings", "runs", "splits"}
+_DATA |= {"chosen_settings", "summary"}
+_NAMES = {"channel", "confound", "dataset", "feature", "features", "first", "label", "model"}
+_NAMES |= {"name", "recording", "run", "run_id", "second", "subject"}
+"""Columns that are text even where they look like numbers."""
+
+
+@dataclass
+class Exported:
+    files: dict[str, bytes] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What could not be drawn again, and why."""
+
+
+def exported(source: Redrawing) -> Exported:
+    found, folder = Exported(), source.folder
+    previews = _add_figures(source, found)
+    note = "Simulated data" * (source.run.tags.get("simulated") == "true")
+    for path in [*folder.glob("*.parquet"), *folder.glob("*.csv"), *folder.glob("tables/*.csv")]:
+        if path.stem in _DATA or path.suffix != ".csv":
+            found.files[f"data/{path.name}"] = path.read_bytes()
+            continue
+        found.files[f"tables/{path.name}"] = content = path.read_bytes()
+        if len(table := _typed(content)):
+            found.files[f"tables/{path.stem}.tex"] = to_latex(table, note)
+    for table in _scores(source):
+        found.files |= {"tables/scores.csv": to_csv(table)}
+        found.files |= {"tables/scores.tex": to_latex(table, note)}
+    for name in ("report.html", "config.yaml", "environment.json", "warnings.txt", "methods.txt"):
+        if (folder / name).is_file():
+            found.files[name] = (folder / name).read_bytes()
+    if "report.html" not in found.files and previews:
+        found.notes.append(
+            "A sweep gives a full report and importance to its best runs only. "
+            f"`phasebench rerun {source.run.id[:8]}` makes them for this one."
+        )
+        found.files["report.html"] = _brief_report(source, previews, found.notes[-1])
+    return found
+
+
+def _add_figures(source: Redrawing, found: Exported) -> list[Exhibit]:
+    """Returns them as a page shows them, if the run has no page."""
+    causes, previews = dict.fromkeys(source.pictures, "Nothing is known of how to draw it."), []
+    with drawing():
+        for name, draw, simulated in source.figures():
+            try:
+                figure = draw()
+            except (ValueError, OSError) as error:
+                causes[name] = describe(error)
+                continue
+            if isinstance(figure, Figure):
+                causes.pop(name, None)
+                if not (source.folder / "report.html").is_file():
+                    previews.append(exhibit(name, "", figure, simulated))
+                for suffix, content in for_print(figure, simulated).items():
+                    found.files[f"figures/{name}.{suffix}"] = content
+    for name in causes.keys() & source.pictures:
+        found.files[f"figures/{name}.screen.png"] = source.pictures[name].read_bytes()
+    for cause in dict.fromkeys(causes.values()):
+        names = ", ".join(name for name in causes if causes[name] == cause)
+        found.notes.append(
+            f"Not drawn again: {names}. {cause} The run's own pictures are there as *.screen.png."
+        )
+    return previews
+
+
+def _typed(content: bytes) -> pd.DataFrame:
+    first = from_csv(content).columns[:1]
+    return read_csv(content, {*_NAMES, *first}).drop(columns="link", errors="ignore")
+
+
+def _scores(source: Redrawing) -> Iterator[pd.DataFrame]:
+    """Of a run, its metrics; of a sweep, the table that the terminal showed."""
+    metrics, summary = source.run.metrics, source.folder / "summary.csv"
+    if source.run.tags["kind"] in TASKS:
+        ends = tuple(f"{name}{end}" for name in metrics for end in ("_low", "_high"))
+        names = [n for n in sorted(metrics) if n not in ends and not _is_curve(n)]
+        names.sort(key=lambda name: (name != TASKS[source.run.tags["kind"]].metric, "." in name))
+        rows = [(n, *(metrics.get(n + end) for end in ("", "_low", "_high"))) for n in names]
+        yield pd.DataFrame(rows, columns=["metric", "value", "low", "high"])
+    elif source.run.tags["kind"] in ("sweep", "tune") and source.pictures:
+        keys = swept_keys(from_csv(summary.read_bytes()), source.pictures)
+        table = read_csv(summary.read_bytes(), {*_NAMES, *keys})
+        yield short_table(table[table["status"] == "FINISHED"], keys)
+
+
+def _is_curve(metric: str) -> bool:
+    """Of which a run's metrics show only the last step."""
+    return metric.startswith("fold_") or metric.endswith("_curve")
+
+
+def _brief_report(source: Redrawing, previews: list[Exhibit], note: str) -> bytes:
+    stored = source.folder / "warnings.txt"
+    warnings = stored.read_text(encoding="utf-8").splitlines() if stored.is_file() else []
+    picked = "This run is one of a sweep. If it is picked for its score, that score is too high."
+    return page(
+        "brief.html",
+        title=f"{source.run.name} on {source.run.params['dataset.name']}",
+        simulated=source.run.tags.get("simulated") == "true",
+        sentence=note.replace("`", ""),
+        warnings=[*warnings, picked],
+        scores=next(_scores(source)),
+        exhibits=previews,
+    )

@@ -1,0 +1,179 @@
+"""The scores of feature sets and models on one dataset or many. All lengths are in inches."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from .labels import wrapped
+from .layout import LINE, height_of, width_of
+
+_WIDEST = 12.5
+_GAP = 0.14
+_ROOMY, _TIGHT = (0.8, 0.4), (0.31, 0.27)
+_MOST_ROOMY = 12
+_BAR = 1.25
+_BEST = "#e8590c"
+
+
+@dataclass(frozen=True)
+class _Block:
+    """One dataset, with the models that were run on it."""
+
+    title: str
+    note: str
+    models: list[str]
+    cells: pd.DataFrame
+    width: float
+
+
+def heat_map(cells: pd.DataFrame, metric: str, title: str) -> Figure:
+    """Feature sets down, best first, and across them the models of each dataset."""
+    cells = cells.assign(score=cells[metric], confounds=cells["confounds"].fillna(""))
+    behind, several = _behind_the_best(cells), cells["dataset"].nunique() > 1
+    roomy = len(cells.drop_duplicates(["dataset", "model"])) <= _MOST_ROOMY
+    size = _ROOMY if roomy else _TIGHT
+    blocks = [_block(rows, size[0]) for _, rows in cells.groupby("dataset", sort=False)]
+    names = {name: wrapped(name, 28, 1 + roomy) for name in behind.index}
+    left, figure, y, right = width_of(names.values()) + 0.22, Figure(), 0.08, 0.0
+    axes = figure.add_axes((0, 0, 1, 1))
+    for number, band in enumerate(_bands(blocks)):
+        tried = {name for block in band for name in block.cells["features"]}
+        rows = [name for name in names if name in tried or number == 0]
+        y += max(height_of([b.title]) + height_of([b.note]) for b in band) + 0.04
+        models = {name: wrapped(name, 12, 2 if roomy else 1) for b in band for name in b.models}
+        depth = height_of(models.values()) if roomy else width_of(models.values(), 8)
+        x, top = left, y + depth + 0.1
+        for row, name in enumerate(rows):
+            axes.text(x - 0.08, top + (row + 0.5) * size[1], names[name], ha="right", va="center")
+        for block in band:
+            _draw_heading(axes, block, x, y)
+            _draw_block(axes, block, rows, models, (x, top), roomy)
+            x += block.width + _GAP
+        if several and number == 0 and len(rows) > 1:
+            _draw_summary(axes, behind, cells["dataset"].nunique(), (x + 0.05, top), size[1])
+            x += _BAR + 0.75
+        y, right = top + len(rows) * size[1] + 0.18, max(right, x)
+    right = max(right, 4.4)
+    bottom = _draw_key(axes, cells, title, roomy, y, right)
+    axes.set(xlim=(0, right), ylim=(bottom, 0))
+    axes.set_axis_off()
+    figure.set_size_inches(right, bottom)
+    return figure
+
+
+def _behind_the_best(cells: pd.DataFrame) -> pd.DataFrame:
+    """Each set's distance from the best set with the same dataset and model, on average.
+
+    Unlike a mean score, it does not reward a set for having been run on easy datasets only.
+    """
+    rivals = cells.groupby(["dataset", "model"])["score"]
+    gaps = cells.assign(gap=(rivals.transform("max") - cells["score"]))
+    gaps = gaps[rivals.transform("size") > 1].groupby(["features", "dataset"])["gap"].mean()
+    table = gaps.groupby("features").agg(["mean", "size"]).reindex(cells["features"].unique())
+    return table.sort_values("mean", kind="stable")
+
+
+def _block(cells: pd.DataFrame, step: float) -> _Block:
+    models, first = sorted(cells["model"].unique()), cells.iloc[0]
+    width = max(len(models) * step, 1.2)
+    title = str(first["dataset"]).replace("_", "_ ")  # Such names may break after a _.
+    title = wrapped(title, int(width / 0.075)).replace("_ ", "_")
+    note = f"chance {first['chance']:.2f}"
+    if first["confounds"]:
+        note += "\n" + wrapped(f"confound: {first['confounds']}", int(width / 0.058), 3)
+    return _Block(title, note, models, cells, width)
+
+
+def _bands(blocks: list[_Block]) -> list[list[_Block]]:
+    bands: list[list[_Block]] = [[]]
+    for block in blocks:
+        if bands[-1] and sum(each.width + _GAP for each in [*bands[-1], block]) > _WIDEST:
+            bands.append([])
+        bands[-1].append(block)
+    return bands
+
+
+def _draw_heading(axes: Axes, block: _Block, x: float, bottom: float) -> None:
+    middle = x + block.width / 2
+    axes.text(middle, bottom, block.note, ha="center", va="bottom", size=7, color="0.35")
+    above = bottom - 0.8 * height_of([block.note]) - 0.03
+    axes.text(middle, above, block.title, ha="center", va="bottom", size=9)
+
+
+def _draw_block(
+    axes: Axes,
+    block: _Block,
+    rows: list[str],
+    models: dict[str, str],
+    corner: tuple[float, float],
+    roomy: bool,
+) -> None:
+    step, height = block.width / len(block.models), (_ROOMY if roomy else _TIGHT)[1]
+    xs = corner[0] + step * np.arange(len(block.models) + 1)
+    ys = corner[1] + height * np.arange(len(rows) + 1)
+    for x, model in zip(xs + step / 2, block.models, strict=False):
+        turn = 0 if roomy else 90
+        axes.text(x, ys[0] - 0.05, models[model], ha="center", va="bottom", size=8, rotation=turn)
+    gain = np.full((len(rows), len(block.models)), np.nan)
+    best = block.cells["score"].where(~block.cells["exposed"]).max()
+    for cell in block.cells.itertuples():
+        row, column = rows.index(cell.features), block.models.index(cell.model)
+        gain[row, column] = (cell.score - cell.chance) / (1 - cell.chance)
+        _write(axes, cell, gain[row, column], (xs[column] + step / 2, ys[row] + height / 2), roomy)
+        if cell.score == best and len(block.cells) > 1:
+            box = Rectangle((xs[column], ys[row]), step, height, fill=False, ec=_BEST, lw=2.2)
+            axes.add_artist(box).set_zorder(4)
+    axes.pcolormesh(xs, ys, gain, cmap="Blues", vmin=0, vmax=1, edgecolors="white", lw=0.5)
+    down, across = np.nonzero(np.isnan(gain))
+    axes.plot(xs[across] + step / 2, ys[down] + height / 2, "_", color="0.7", ms=4)
+
+
+def _write(axes: Axes, cell: Any, gain: float, at: tuple[float, float], roomy: bool) -> None:
+    clear = cell.low > cell.chance
+    colour = "white" if gain > 0.6 else "black" if clear else "0.35"
+    style = {"ha": "center", "va": "center", "color": colour}
+    text, (x, y) = f"{cell.score:.2f}", at
+    if roomy:
+        between = " to " if cell.low < 0 else "–"
+        axes.text(x, y + 0.1, f"{cell.low:.2f}{between}{cell.high:.2f}", size=6.5, **style)
+    else:
+        text = text.replace("0.", ".") if abs(cell.score) < 0.995 else f"{cell.score:.2g}"
+    style |= {"weight": "bold" if clear else "normal", "size": "medium" if roomy else "small"}
+    axes.text(x, y - 0.06 * roomy, text + "!" * cell.exposed, **style)
+
+
+def _draw_summary(
+    axes: Axes, behind: pd.DataFrame, datasets: int, corner: tuple[float, float], height: float
+) -> None:
+    x, top = corner
+    axes.text(x, top - 0.05, "Behind the best set,\non average", va="bottom")
+    scale = _BAR * 0.7 / max(0.05, behind["mean"].max())
+    for row, (gap, count) in enumerate(behind.itertuples(index=False)):
+        if np.isfinite(gap):
+            y = top + (row + 0.5) * height
+            axes.add_artist(Rectangle((x, y - 0.07), max(gap * scale, 0.01), 0.14, color=_BEST))
+            text = f"{gap:.2f}" + f" ({count:.0f} of {datasets})" * int(count < datasets)
+            axes.text(x + gap * scale + 0.06, y, text, va="center", size=8)
+
+
+def _draw_key(
+    axes: Axes, cells: pd.DataFrame, title: str, roomy: bool, y: float, width: float
+) -> float:
+    """Returns where it ends."""
+    shades = np.linspace(0, 1, 11)
+    axes.text(0.58, y + 0.06, "chance", ha="right", va="center", size=8)
+    axes.pcolormesh(0.65 + np.arange(12) / 12, [y, y + 0.12], [shades], cmap=colormaps["Blues"])
+    axes.text(1.63, y + 0.06, "perfect", va="center", size=8)
+    text = f"The {title}" + " and its 95% interval" * roomy
+    text += ". Bold: the interval lies above chance." if roomy else ". Bold: clearly above chance."
+    text += " Framed: the highest of a dataset, partly by luck." * (len(cells) > 1)
+    text += " !: to be run again." * bool(cells["exposed"].any())
+    text = wrapped(text, int((width - 2.3) / 0.062), 8)
+    axes.text(2.25, y, text, va="top", size=8)
+    return y + height_of([text]) + LINE / 2

@@ -1,0 +1,114 @@
+"""Figures that are asked for, and results that leave the tool."""
+
+import io
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from phasebench.experiments import ExperimentError, compare, export, run
+from phasebench.experiments._config.objects import Given
+from phasebench.experiments._export.redrawing import Redrawing
+from phasebench.experiments._figures.rendering import drawing, exhibit
+from phasebench.experiments._reports.latex import to_latex
+from phasebench.experiments._tracking.store import Store
+
+TABLE = ["dataset=table", "dataset.root=t.csv", "compute.workers=1", "sweep.reports=0"]
+
+
+def write_table():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(24, 1)), columns=["x"])
+    table = table.assign(subject=range(24), label=[10, 2] * 12, age=rng.normal(40, 9, 24))
+    table.assign(site=np.repeat(["01", "b & c"], 12)).to_csv("t.csv", index=False)
+
+
+def texts_of(path):
+    return [text.text for text in ElementTree.parse(path).findall(".//{*}text")]
+
+
+@pytest.mark.parametrize(
+    ("figure", "words", "need"),
+    [
+        ("recurrence_plots", [], "features=recurrence"),
+        ("scalp_maps", [], "4 channels with 10-20 names"),
+        ("scalp_maps", ["dataset=simulated", "dataset.subjects=10", "columns=[O1]"], "4 channels"),
+    ],
+)
+def test_a_figure_is_refused_before_the_work_with_what_it_needs(own, logged, figure, words, need):
+    with pytest.raises(ExperimentError, match=rf"(?s){figure} needs {need}.*figures=\[manova\]"):
+        run(*(words + own[4:] if words else own), f"figures=[{figure},manova]")
+    assert not logged()
+
+
+def test_a_run_is_exported_whole_and_says_what_needs_its_recordings(own, work):
+    result = run(*own, "model=lda", "figures=[mutual_information,manova]")
+    shutil.move("data", "moved")
+    text = export(result.run_id[:8], "out").text
+    assert "Not drawn again: mutual_information. The recordings cannot be read" in text
+    assert Path("out/report.html").read_bytes() == result.report.content
+    kept = Path("out/figures/mutual_information.screen.png").read_bytes()
+    assert kept == result.figures["mutual_information"].content
+    for name in result.figures.keys() - {"mutual_information"}:
+        assert texts_of(f"out/figures/{name}.svg")
+        assert Path(f"out/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+        with Image.open(f"out/figures/{name}.png") as picture:
+            assert picture.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+    assert {"manova.csv", "manova.tex", "scores.tex"} <= {p.name for p in work.glob("out/tables/*")}
+    scores = pd.read_csv("out/tables/scores.csv").set_index("metric")
+    assert scores["low"].iloc[0] == pytest.approx(result.table["balanced_accuracy_low"][0])
+    assert redrawn(result, "dataset.root=moved", only="mutual_information") == {
+        "mutual_information": kept
+    }
+    with pytest.raises(ExperimentError, match="is a file"):
+        export(result.run_id, "out/report.html/more")
+
+
+def redrawn(result, *overrides, only=None):
+    store = Store.open()
+    stored = store.get(result.run_id)
+    with store.fetch(stored, "") as folder, drawing():
+        source = Redrawing(stored, folder, overrides, Given())
+        figures = {name: draw() for name, draw, _ in source.figures() if only in (None, name)}
+        return {name: exhibit(name, "", f, False).content for name, f in figures.items() if f}
+
+
+@pytest.mark.parametrize(
+    "words", [["model=tree", "figures=[decision_tree]"], ["task=regress", "model=ridge"]]
+)
+def test_what_is_drawn_again_is_what_the_report_showed(work, words):
+    write_table()
+    result = run(*TABLE, *words, "adjust=[age]", "confounds=[age]", "cv.across=site")
+    Path("t.csv").unlink()
+    again = redrawn(result)
+    assert again.keys() == result.figures.keys() >= {"across", "strongest_features"}
+    for name, content in again.items():
+        pictures = (
+            Image.open(io.BytesIO(each)) for each in (content, result.figures[name].content)
+        )
+        np.testing.assert_array_equal(*map(np.asarray, pictures), name)
+
+
+def test_a_sweep_and_a_comparison_are_exported(work):
+    write_table()
+    sweep = run(*TABLE, "model=lda,knn", multirun=True)
+    assert "1 figure and 1 table" in export(sweep.run_id, "out").text
+    assert {"knn", "lda"} <= set(texts_of("out/figures/score_by_model.svg"))
+    text = export(compare().run_id, "out").text
+    assert "not of this export: 5 files" in text
+    shown = {f"{score:.2f}" for score in sweep.table["balanced_accuracy"]}
+    assert shown <= set(texts_of("out/figures/heat_map.svg"))
+
+
+def test_latex_keeps_text_as_text_and_numbers_as_numbers():
+    table = pd.DataFrame({"a_b": ["[<18] 5% & \\input{x}", "*#$^~--"], "p": [1.234e-7, np.nan]})
+    lines = to_latex(table).decode().splitlines()
+    assert r"a\_b & p \\" in lines
+    assert (
+        r"{[}\textless{}18] 5\% \& \textbackslash{}input\{x\} & $1.23 \times 10^{-7}$ \\" in lines
+    )
+    assert r"{*}\#\$\textasciicircum{}\textasciitilde{}-{}- &  \\" in lines
