@@ -4,7 +4,7 @@ BIN := .venv/$(SCRIPTS)
 OLDEST := build/oldest/$(SCRIPTS)
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: install demo test test-oldest lint wheel-check bench bench-validity bench-tracking bench-commands
+.PHONY: install demo test test-oldest lint wheel-check bench bench-validity bench-commands
 
 install: .venv/installed
 
@@ -53,9 +53,7 @@ bench: .venv/bench-installed
 
 bench-validity: install
 	$(BIN)/python benchmarks/validity.py
-
-bench-tracking: install
-	$(BIN)/python benchmarks/tracking.py
+	$(BIN)/python benchmarks/outcomes.py
 
 bench-commands: install
 	$(BIN)/python benchmarks/commands.py

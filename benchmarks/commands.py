@@ -1,0 +1,130 @@
+"""Whole commands beside those of an earlier release, which is taken from git.
+
+Each is timed as a user waits for it: a new process, with the features cached. The two versions take
+turns, and the median is given. `python benchmarks/commands.py NAME...` runs some lines only.
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from timing import DATA
+
+RELEASE = "e227096"
+ROOT = Path(__file__).parents[1]
+PROGRAM = "import sys; from phasebench.experiments._cli import program; sys.exit(program())"
+ADHD = ["dataset=adhd_nasrabadi", f"dataset.root={DATA / 'adhd_nasrabadi'}"]
+# 100 simulated subjects x 200 windows, and 19 channels x 5 bands.
+CHANNELS = "Fp1,Fp2,F3,F4,C3,C4,P3,P4,O1,O2,F7,F8,T7,T8,P7,P8,Fz,Cz,Pz"
+WINDOWS = [
+    *("dataset.subjects=100", "dataset.duration=200", f"dataset.channels=[{CHANNELS}]"),
+    *("preprocess.window=1", "features=bandpower", "cv.aggregate=vote"),
+]
+QUIET_SWEEP = ["run", "-m", "model=svm", "sweep.reports=0", "sweep.resume=false"]
+
+
+@dataclass(frozen=True)
+class Version:
+    """Some source of phasebench, with a working folder of its own."""
+
+    source: Path
+    folder: Path
+
+    def seconds(self, *words: str) -> float:
+        environment = os.environ | {"PYTHONPATH": str(self.source)}
+        environment.pop("MLFLOW_TRACKING_URI", None)
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-c", PROGRAM, *words],
+            cwd=self.folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            raise SystemExit(f"{' '.join(words)} failed in {self.source}:\n{done.stderr}")
+        return time.perf_counter() - start
+
+
+@dataclass(frozen=True)
+class Line:
+    title: str
+    prepare: list[str]
+    measure: Callable[[Version], float]
+    rounds: int = 3
+
+
+def command(*words: str) -> Callable[[Version], float]:
+    return lambda version: version.seconds(*words)
+
+
+def one_more(version: Version) -> float:
+    words = [*QUIET_SWEEP, *ADHD, "compute.workers=1"]
+    few, many = (version.seconds(*words, f"model.C=range(1,{count + 1})") for count in (5, 65))
+    return (many - few) / 60
+
+
+LINES = {
+    "run": Line(
+        "Four models on `adhd_nasrabadi`, with reports", ["run", *ADHD], command("run", *ADHD)
+    ),
+    "permutations": Line(
+        "One SVM and 999 permutations",
+        ["run", *ADHD, "model=svm"],
+        command("run", *ADHD, "model=svm", "permutations=999"),
+    ),
+    **{
+        model: Line(
+            f"`cv.aggregate=vote` on 20,000 simulated windows, {model.upper()}",
+            ["extract", *WINDOWS, "output=windows.parquet"],
+            command("run", *WINDOWS, f"model={model}"),
+            rounds=1,
+        )
+        for model in ("knn", "svm")
+    },
+    "sweep": Line("One more configuration of a sweep", ["run", *ADHD, "model=svm"], one_more),
+    "compare": Line(
+        "`compare` on 1,000 runs of a simulated cohort",
+        [*QUIET_SWEEP, "model.C=range(1,1001)", "tracking.experiment=many"],
+        command("compare", "experiment=many"),
+    ),
+}
+
+
+def versions(scratch: Path) -> list[Version]:
+    """The release, and this checkout."""
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(scratch / "release" / "phasebench", filter="data")
+    (scratch / "current").mkdir()
+    (scratch / "current" / "phasebench").symlink_to(ROOT)
+    return [
+        Version(scratch / name, Path(tempfile.mkdtemp(dir=scratch)))
+        for name in ("release", "current")
+    ]
+
+
+def main() -> None:
+    if not (DATA / "adhd_nasrabadi").is_dir():
+        raise SystemExit(f"There is no {DATA / 'adhd_nasrabadi'}; set PHASEBENCH_TEST_DATA.")
+    print(f"| Work | {RELEASE}, s | Now, s | Times as fast |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        both = versions(Path(scratch))
+        for line in [LINES[name] for name in sys.argv[1:] or LINES]:
+            for version in both:
+                version.seconds(*line.prepare)
+            rounds = [[line.measure(version) for version in both] for _ in range(line.rounds)]
+            before, now = map(median, zip(*rounds, strict=True))
+            print(f"| {line.title} | {before:.3g} | {now:.3g} | {before / now:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
