@@ -29,7 +29,7 @@ def progress(items: Iterable[T], title: str, total: int) -> Iterator[T]:
     )
 
 
-def announce(title: str, seconds: float) -> bool:
+def _announce(title: str, seconds: float) -> bool:
     """Say how long something will take, if it is long."""
     if seconds >= _LONG:
         span = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
@@ -38,12 +38,12 @@ def announce(title: str, seconds: float) -> bool:
 
 
 def _timed(items: Iterable[T], title: str, total: int) -> Iterator[T]:
-    """The first item may include starting workers, so it counts only if it is slow by itself."""
-    start, first, said = time.monotonic(), 0.0, False
+    """The first item may include starting workers and compiling, so the pace is taken after it."""
+    first, said = 0.0, False
     for done, item in enumerate(items, 1):
         now = time.monotonic()
         if done == 1:
-            first, said = now, now - start > 20 and announce(title, (now - start) * (total - 1))
-        elif not said and now - first > 2:
-            said = announce(title, (now - first) / (done - 1) * (total - done))
+            first = now
+        elif not said and now - first > 3 and (done > 4 or now - first > _LONG):
+            said = _announce(title, (now - first) / (done - 1) * (total - done))
         yield item

@@ -127,9 +127,7 @@ class _Search:
         if isinstance(plan, Refusal):
             log_refusal(plan, parent.destination(configuration))
             return np.nan
-        for finished in parent.run_children([plan]):
-            warnings += finished.warnings
-        run = parent.children(job=plan.key)[plan.key]
+        run = parent.child(plan, warnings)
         return plan.task.rank(run.metrics) if run.status == "FINISHED" else np.nan
 
     def conclude(self, study: optuna.Study, parent: Parent, name: str) -> Result:
@@ -158,8 +156,7 @@ class _Search:
     def _test_on_unseen(self, best: Mapping[str, Any], parent: Parent) -> str:
         configuration = self._request.single({**best, **self._unseen})
         plan = self._planner.plan(replace(configuration, swept={**best, "subjects": "unseen"}))
-        parent.run_children([plan])
-        tested = parent.children()[plan.key]
+        tested = parent.child(plan, [])
         if tested.status != "FINISHED":
             raise ExperimentError(f"The winner failed on unseen subjects: {tested.tags['error']}")
         error = tested.metrics["validation_error"]

@@ -34,18 +34,52 @@ class Standardizer(BaseEstimator):
         return self.fit(X).transform(X)
 
 
+class MedianFiller(BaseEstimator):
+    """`SimpleImputer`'s median, found only for the columns that have gaps anywhere."""
+
+    def __init__(self, columns: NDArray[np.intp]) -> None:
+        self.columns = columns
+
+    def fit(self, X: Values, y: object = None) -> Self:
+        ordered = np.sort(X[:, self.columns], axis=0)  # NaN goes last.
+        count, every = (~np.isnan(ordered)).sum(axis=0), np.arange(len(self.columns))
+        middle = (ordered[(count - 1) // 2, every] + ordered[count // 2 % len(X), every]) / 2
+        self.medians_ = np.where(count > 0, middle, 0)
+        return self
+
+    def transform(self, X: Values) -> Values:
+        filled, gaps = X.copy(), X[:, self.columns]
+        filled[:, self.columns] = np.where(np.isnan(gaps), self.medians_, gaps)
+        return filled
+
+    def fit_transform(self, X: Values, y: object = None) -> Values:
+        return self.fit(X).transform(X)
+
+
 def lean_steps(steps: Steps, X: Any, tuned: Collection[str]) -> Steps:
-    """For a table without gaps: no imputing, and scaling without checks."""
-    if not (isinstance(X, np.ndarray) and X.dtype == np.float64 and np.isfinite(X).all()):
+    """The same steps for the rows of this table: imputing only its gaps, and without checks."""
+    if not (isinstance(X, np.ndarray) and X.dtype == np.float64) or np.isinf(X).any():
         return steps
-    (name, step), *rest = steps
-    if name in tuned or not rest:
-        return steps
-    if type(step) is SimpleImputer and step.missing_values is np.nan:
-        return lean_steps(rest, X, tuned)
-    if type(step) is StandardScaler and step.with_mean and step.with_std:
-        return [(name, Standardizer()), *rest]
-    return steps
+    gaps, rest = np.flatnonzero(np.isnan(X).any(axis=0)), list(steps)
+    lean: Steps = []
+    while len(rest) > 1 and rest[0][0] not in tuned:
+        name, step = rest[0]
+        if type(step) is SimpleImputer and step.missing_values is np.nan and not len(gaps):
+            pass
+        elif type(step) is SimpleImputer and _fills_with_median(step):
+            lean.append((name, MedianFiller(gaps)))
+            gaps = gaps[:0]
+        elif type(step) is StandardScaler and step.with_mean and step.with_std and not len(gaps):
+            lean.append((name, Standardizer()))
+        else:
+            break
+        rest.pop(0)
+    return [*lean, *rest]
+
+
+def _fills_with_median(imputer: SimpleImputer) -> bool:
+    plain = imputer.missing_values is np.nan and not imputer.add_indicator
+    return bool(plain and imputer.strategy == "median" and imputer.keep_empty_features)
 
 
 def fit_steps(
@@ -80,7 +114,11 @@ def finite(X: Any) -> Values:
 
 def _unfitted(step: Any) -> Any:
     # Ours replace all that they have learnt at each fit, and `clone` is slow.
-    return copy(step) if isinstance(step, Baseline | Standardizer) else clone(step, safe=False)
+    return (
+        copy(step)
+        if isinstance(step, Baseline | Standardizer | MedianFiller)
+        else clone(step, safe=False)
+    )
 
 
 def _transformers(pipeline: Pipeline) -> list[Any]:

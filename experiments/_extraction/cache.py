@@ -133,6 +133,13 @@ class Cache:
             if (folder := self.folder / f"{kind}-v{version}").exists():
                 shutil.rmtree(folder)
 
+    def claim(self, key: str) -> bool:
+        """Whether this is the first claim to some work. Make it under that work's lock."""
+        marker = self.folder / "locks" / f"{key}.claimed"
+        first = not marker.exists()
+        marker.touch()
+        return first
+
     @contextmanager
     def lock(self, key: str) -> Iterator[None]:
         """Keep other processes from the same work. A killed holder's lock frees itself."""

@@ -54,7 +54,7 @@ class Parent:
         return {run.tags["job"]: run for run in [*reversed(runs), *finished]}
 
     def run_children(self, plans: Sequence[Plan]) -> list[Finished]:
-        """A failure stays on its own run and stops nothing else."""
+        """Do plans that have no finished run. A failure stays on its run and stops nothing else."""
         sources = [plan.features for plan in plans if plan.task.needs_table]
         extractions = [source for source in sources if isinstance(source, Extraction)]
         self.computed += prefetch(extractions, self.workers)
@@ -65,6 +65,15 @@ class Parent:
         batches = [children[start : start + size] for start in range(0, len(children), size)]
         done = self.workers.map(partial(_attempt_each, self._shared), batches, "Running")
         return [finished for batch in done for finished in batch if finished]
+
+    def child(self, plan: Plan, warnings: list[str]) -> StoredRun:
+        """The plan's run, which is done now unless it has finished. Its warnings are added."""
+        self.destination(plan.configuration)
+        run = self.children(job=plan.key).get(plan.key)
+        if run is not None and run.status == "FINISHED":
+            return run
+        warnings += [text for each in self.run_children([plan]) for text in each.warnings]
+        return self.children(job=plan.key)[plan.key]
 
     def illustrate_best(self, plans: Sequence[Plan], children: Mapping[str, StoredRun]) -> None:
         done = [(plan, children[plan.key]) for plan in plans if plan.key in children]
@@ -91,8 +100,10 @@ def _attempt_each(
 def _attempt(plan: Plan, destination: Destination, shared: Shared) -> Finished | None:
     store, parent = destination.store, str(destination.tags[_PARENT])
     # A worker of a killed sweep may still be at this plan: wait for it instead of repeating it.
-    with Cache(plan.configuration.logistics.cache).lock(f"{parent}-{plan.key}"):
-        earlier = store.find([destination.experiment_id], job=plan.key, parent=parent)
+    cache, key = Cache(plan.configuration.logistics.cache), f"{parent}-{plan.key}"
+    with cache.lock(key):
+        where = [destination.experiment_id]
+        earlier = [] if cache.claim(key) else store.find(where, job=plan.key, parent=parent)
         for run in earlier:
             if run.status == "RUNNING":
                 store.mark_killed(run)

@@ -70,7 +70,7 @@ def _add_model(record: Record, problem: Problem) -> None:
     """The training rows stand for the model, with its scores on some to check it against."""
     training = np.flatnonzero(~problem.design.held_out)
     rows, design = problem.X[training], problem.design.take(training)
-    model, choices = problem.learner.fit(rows, design)
+    model, choices = problem.learner.lean(rows).fit(rows, design)
     outputs = problem.learner.outputs(model, rows[:_CHECKED_ROWS], design.classes)
     scores = outputs[:, -len(design.classes) :]
     arrays = io.BytesIO()

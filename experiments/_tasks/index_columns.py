@@ -28,6 +28,8 @@ def named(
     cohort: Cohort, names: Sequence[str], key: str, table: FeatureTable | None = None
 ) -> pd.DataFrame:
     """Index columns or built-in confounds, however the names' case and spaces are typed."""
+    if not names:
+        return pd.DataFrame(index=cohort.index.index)
     own = cohort.index.drop(columns=["id", "label", "source"])
     facts = built_in(cohort, table).assign(**own)
     spelling = {name_key(name): name for name in facts}

@@ -1,24 +1,23 @@
 """A run's model in MLflow's own layout, so that `mlflow.pyfunc.load_model` opens it."""
 
-import shutil
+from collections.abc import Mapping
 from functools import cache
-from pathlib import Path
 
 from .._versions import versions
 
 
-def save_model(data: Path, destination: Path) -> None:
-    """Move the folder `data` into a new model folder."""
+def model_files(data: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The artifacts of a model whose folder `data` holds these files."""
     from mlflow import pyfunc
     from mlflow.models import Model
 
     # pyfunc.save_model would do this too, but first spends a second checking the environment.
-    destination.mkdir()
-    shutil.move(data, destination / "data")
     model = Model()
     pyfunc.add_to_model(model, loader_module="phasebench.experiments", data="data")
-    model.save(str(destination / "MLmodel"))
-    (destination / "requirements.txt").write_text(_requirements())
+    files = {f"model/data/{name}": content for name, content in data.items()}
+    files["model/MLmodel"] = model.to_yaml().encode()
+    files["model/requirements.txt"] = _requirements().encode()
+    return files
 
 
 @cache

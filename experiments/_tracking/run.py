@@ -14,7 +14,8 @@ from .._errors import StorageError, describe
 from .._record import Record, safe_key
 from .._text import as_text
 from .._versions import git_commit, versions
-from .model import save_model
+from .local import folder_of
+from .model import model_files
 from .store import FORMAT, REVISION, Store, StoredRun, this_process
 
 _MAX_TEXT = 5000
@@ -42,17 +43,16 @@ class Run:
         ]
         params = [Param(safe_key(k), v[:_MAX_TEXT]) for k, v in record.params.items()]
         tags = [RunTag(name, text) for name, text in _tag_texts(record.tags).items()]
-        with self.store.explaining_errors(), tempfile.TemporaryDirectory() as folder:
+        with self.store.explaining_errors():
             if metrics or params or tags:
                 self.store.client.log_batch(self.id, metrics, params, tags)
-            files = record.files | {f"chain/{name}": data for name, data in record.model.items()}
-            for name, content in files.items():
-                Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
-                Path(folder, name).write_bytes(content)
-            if record.model:
-                save_model(Path(folder, "chain"), Path(folder, "model"))
-            if files:
-                self.store.artifacts(self.stored).log_artifacts(folder)
+            files = record.files | (model_files(record.model) if record.model else {})
+            if (home := folder_of(self.stored.artifact_uri)) is not None:
+                _write(files, home)
+            elif files:
+                with tempfile.TemporaryDirectory() as folder:
+                    _write(files, Path(folder))
+                    self.store.artifacts(self.stored).log_artifacts(folder)
 
     def log_dataset(self, name: str, digest: str, source: str, profile: Mapping[str, str]) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag
@@ -69,6 +69,13 @@ class Run:
                 if error.error_code != "BAD_REQUEST":
                     raise
                 self.store.client.log_inputs(self.id, [given])
+
+
+def _write(files: Mapping[str, bytes], folder: Path) -> None:
+    for parent in {(folder / name).parent for name in files}:
+        parent.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
 
 
 def _tag_texts(tags: Mapping[str, Any]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as reference
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.impute import SimpleImputer
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
@@ -167,3 +168,18 @@ def test_importance_finds_the_planted_measure_and_channel(folds):
         [Column.named(n) for n in ("x.C3", "x.C4", "y.C3", "y.C4")],
     )
     assert set(table[table["loss"] > 0.3]["name"]) == {"y", "C4"}
+
+
+@pytest.mark.parametrize("rows", [7, 8])
+def test_the_lean_steps_fill_and_scale_as_scikit_learn_does(rows):
+    X = np.random.default_rng(rows).normal(size=(12, 5))
+    X[[0, 3, 10], 1] = X[:rows, 2] = X[11, 4] = np.nan
+    imputer = SimpleImputer(strategy="median", keep_empty_features=True)
+    pipeline = Pipeline(
+        [("impute", imputer), ("scale", StandardScaler()), ("model", "passthrough")]
+    )
+    lean = X
+    for _, step in Learner(pipeline).lean(X).pipeline.steps[:-1]:
+        assert type(step) not in (SimpleImputer, StandardScaler)
+        lean = step.fit(lean[:rows]).transform(lean)
+    np.testing.assert_allclose(lean, pipeline[:-1].fit(X[:rows]).transform(X))
