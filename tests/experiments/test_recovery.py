@@ -27,7 +27,7 @@ def test_a_file_swapped_for_a_while_leaves_nothing_in_the_cache(own, work, monke
 
     def swapping(self, row):
         reads.append(row["id"])
-        if reads.count("patient/s00") == at_read:
+        if reads.count("patient/s00.csv") == at_read and row["id"] == "patient/s00.csv":
             shutil.copy(work / "data/control/s06.csv", path)
         return read(self, row)
 
