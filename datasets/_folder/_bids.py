@@ -104,9 +104,10 @@ class Bids(Folder):
         return super()._companions(path) + _sidecars(path) + splits
 
     def _open(self, path: Path, load: bool = True) -> Any:
-        if "sub" not in _entities(path) or path.parent.name not in DATATYPES:
+        reader = reader_of(path, self)
+        if "sub" not in _entities(path) or path.parent.name not in DATATYPES or reader == "ant":
             return super()._open(path, load)
-        reader, sidecars = reader_of(path, self), _sidecars(path)
+        sidecars = _sidecars(path)
         for file in sidecars:
             check_fetched(file)
         tables = [file for file in sidecars if file.name.endswith("channels.tsv")]

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._errors import DatasetError, check_fetched, some
 from .._text import read_bytes
-from ._containers import read_arrays, read_biopac, read_c3d, read_mne, read_wfdb, read_xdf
+from ._containers import read_ant, read_arrays, read_biopac, read_c3d, read_mne, read_wfdb, read_xdf
 from ._exports import device_of
 from ._files import companions, sibling, suffix
 from ._options import MAX_FILE_BYTES, MAX_TABLE_BYTES, Options, check_bytes
@@ -38,7 +38,13 @@ READERS = {
 }
 TABLES = ("text", "xlsx")
 ARRAYS = ("mat", "numpy", "binary")
-_LIBRARIES = {"wfdb": read_wfdb, "xdf": read_xdf, "biopac": read_biopac, "c3d": read_c3d}
+_LIBRARIES = {
+    "wfdb": read_wfdb,
+    "xdf": read_xdf,
+    "ant": read_ant,
+    "biopac": read_biopac,
+    "c3d": read_c3d,
+}
 _OWN = (*TABLES, *ARRAYS, *_LIBRARIES)
 # How each format begins: a file that fails and begins otherwise is not damaged, but another.
 _BEGINNINGS = {
@@ -50,7 +56,7 @@ _BEGINNINGS = {
     "xdf": rb"XDF:",
     "fif": rb"\0\0\0d",
     "c3d": rb".P",
-    "cnt": rb"Version|RIFF|RF64",
+    "cnt": rb"Version",
     "brainvision": rb".{0,3}Brain",
 }
 _BINARY = (
@@ -107,6 +113,8 @@ def reader_of(path: Path, options: Options) -> str:
             f"{path} has no header beside it ({'.set' if ending == '.fdt' else '.vhdr'}), which "
             "holds its rate and channels. Put that in the same folder, under the same name."
         )
+    if ending == ".cnt" and read_bytes(path, 4) in (b"RIFF", b"RF64"):
+        return "ant"
     if ending in READERS:
         return READERS[ending]
     if path.is_file() and _is_export(path, options):
@@ -149,7 +157,7 @@ def _named(reader: str) -> str:
     known = [name.removeprefix("read_raw_") for name in dir(mne.io) if "read_raw_" in name]
     if reader not in known:
         raise DatasetError(
-            f"dataset.reader must be one of auto, {some([*_OWN, *known], 60)}, got {reader!r}."
+            f"dataset.reader must be one of auto, {some(dict.fromkeys([*_OWN, *known]), 60)}, got {reader!r}."
         )
     return reader
 

@@ -43,7 +43,8 @@ def other_unit(name: str) -> str:
 
 
 def is_time(name: str) -> bool:
-    words = r"t|times?|time[ _]?stamps?|(elapsed|rel\w*)[ _]time|latency|zeit|temps|tiempo|زمان"
+    words = r"t|times?|time:\d+hz|time[ _]?stamps?"
+    words += r"|(elapsed|rel\w*)[ _]time|latency|zeit|temps|tiempo|زمان"
     return bool(re.fullmatch(words, fold(name)) or (len(name) > 1 and seconds(name)))
 
 

@@ -52,7 +52,7 @@ _NAMES = {
     MARKER: r"status|trig(ger)?s?|trg|markers?|mkr|events?|stim(ulus)?|sti|annotations?|elements"
     r"|sync|ttl",
     ECG: r"e[ck]g\w*",
-    EOG: r"[hvlr]? ?eog\w*|[lr]oc|e[12] [am][12]|[lr] ?eye|.* eog",
+    EOG: r"[a-z]? ?eog\w*|[lr]oc|e[12] [am][12]|[lr] ?eye|.* eog",
     COUNTER: r"(sample |packet )?counter|cnt|n ?seq|(adc )?sequence|sub ?frame|sample index"
     r"|pack(et|age) ?(num\w*|id|index)",
     CLOCK: r"(\w+ )?time ?stamps?|time offset|(unix|system|device|lsl) time",
@@ -64,7 +64,7 @@ _NAMES = {
     AUXILIARY: r"((left|right) )?aux|(analog|digital) (channel|in\w*)|digitals|other|dc ?\d+|\$\w+"
     r"|photic|photo(diode|sensor)?",
     SENSOR: r"resp(iration|iratory)?|s[ap] ?o2|pleth?|ppg|gsr|eda|temp(erature)?|pulse|h ?rate|hr"
-    r"|heart ?rate|(air ?)?flow|snor\w+|(et ?)?co2|optics|force|torque|pressure|position",
+    r"|heart ?rate|(air ?)?flow|snor\w+|(et ?)?co2|optics|vns|force|torque|pressure|position",
     UNUSED: r"not used|unused|\W*$",
     REMARK: r"((subject|participant|patient) ?(id)?|id|label|class|group|condition|trial|session"
     r"|epoch|age|sex|gender|activity|(note|comment|remark)s?)$",
@@ -72,7 +72,7 @@ _NAMES = {
 # Among muscles, these may be the names of muscles.
 _BESIDE_ELECTRODES = {
     REFERENCE: r"(cm|le)$",
-    AUXILIARY: r"(exg|x|ext|erg|bip) ?\d*$",
+    AUXILIARY: r"(exg|ext|erg|bip|x(?=\d)) ?\d*$",
     SENSOR: r"(emg )?([lr] )?(chin|submental|legs?)|[lr]at$|chest|thor\w*|abd\w*|nasal|therm\w*"
     r"|sound|mic|light|body|pos",
 }
@@ -164,7 +164,7 @@ def judge(
         return [n for n, role in enumerate(roles) if role is None and not electrode(names[n])]
 
     bands = {band for name in names for band in re.findall(_BANDS, _words(name))}
-    on_scalp = sum(bool(electrode(name)) for name in names)
+    on_scalp = sum(bool(electrode(name)) or name[:3] == "EEG" for name in names)
     for n in undecided():
         # Alone, Delta may be the deltoid.
         if len(bands) > 1 and re.search(_BANDS, _words(names[n])):

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -115,7 +116,7 @@ EXPORTS = {
     "mind monitor": Export(
         "Muse (Mind Monitor)",
         "TimeStamp,Alpha_TP9,RAW_TP9,RAW_AF7,AUX_RIGHT,Mellow,HSI_TP9,Battery,Elements\n"
-        + lines(mind_monitor),
+        "2020-01-01 09:59:59.900,,,,,,,,/muse/event/connected\n" + lines(mind_monitor),
         256,
         ["RAW_TP9", "RAW_AF7"],
         EXG[:2],
@@ -261,6 +262,14 @@ EXPORTS = {
         ["BICEPS LT"],
         EXG[:1],
     ),
+    "noraxon with units after commas": Export(
+        "Noraxon",
+        "Name\tGait\nFrequency\t1500\nDate\t01.02.2012 10:00\n\nTime,s\tRT TIB.ANT.,uV\tKnee,deg\n"
+        + text_of([(ROWS / 1500).round(5), EXG[0], OTHER[0]], mark="\t"),
+        1500,
+        ["RT TIB.ANT."],
+        EXG[:1],
+    ),
     "biometrics": Export(
         "Biometrics",
         "File Name: a.log\nChannel 1: 'RF', 512 values, engineering units: mV, no filters.\n"
@@ -270,6 +279,14 @@ EXPORTS = {
         + "\t4.7\n\t\n",
         1000,
         ["RF"],
+        EXG[:1],
+    ),
+    "acqknowledge": Export(
+        "Biopac AcqKnowledge",
+        "a.acq\n0.5 msec/sample\n2 channels\nEMG\nmV\nClench\nkg\nmin,CH1,CH2,\n,512,512,\n"
+        + text_of([ROWS / 120_000, EXG[0] / 1000, OTHER[0]]),
+        2000,
+        ["EMG"],
         EXG[:1],
     ),
     "labchart": Export(
@@ -401,6 +418,19 @@ def test_a_summary_at_one_row_a_second_is_no_signal(write):
     rows = lines(lambda n: f"2020-01-01 10:00:{n:02}.000,{joined(EXG[:2, n])}", 60)
     with pytest.raises(DatasetError, match=r"1 s apart.*full rate"):
         read(write("a.csv", "TimeStamp,RAW_TP9,RAW_AF7\n" + rows))
+
+
+def test_a_tenth_of_the_samples_is_not_the_rate_of_the_device(write):
+    rows = lines(lambda n: f"01.02.2020 {clock(n, 25)},{joined(EXG[:2, n])}")
+    with pytest.raises(DatasetError, match=r"25 a second.*full rate"):
+        read(write("a.csv", "TimeStamp,RAW_TP9,RAW_AF7\n" + rows))
+
+
+@pytest.mark.parametrize("name", ["brainflow cyton", "emotiv testbench", "vicon", "mind monitor"])
+def test_an_export_survives_a_title_and_a_spreadsheet(write, name):
+    export = EXPORTS[name]
+    text = "Session 3\n\n" + re.sub("[\t,]", ";", export.text)
+    assert_allclose(samples(read(write("a.csv", text.encode("utf-16")))), export.values, atol=1e-6)
 
 
 def test_gzipped_text_is_listed_and_read(tmp_path, write):

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import edfio
-import mne
 import numpy as np
 import pytest
 import scipy.io
@@ -188,10 +187,17 @@ def test_neuroscan_has_16_or_32_bits(tmp_path, kind, stated):
     assert_allclose(samples(raw), counts / 10, atol=1e-4)
 
 
-def test_ant_is_told_from_neuroscan(write, monkeypatch):
-    made = mne.io.RawArray(DATA * 1e-6, mne.create_info(NAMES, 100, "eeg"), verbose="error")
-    monkeypatch.setattr(mne.io, "read_raw_ant", lambda path: made)
-    assert_allclose(samples(read(write("a.cnt", b"RIFF\0\0\0\0CNT "))), DATA)
+def test_ant_is_told_from_neuroscan(tmp_path):
+    pyeep = pytest.importorskip("antio.libeep").pyeep
+    channels = pyeep.create_channel_info()
+    for name in NAMES:
+        pyeep.add_channel(channels, name, "ref", "uV")
+    file = pyeep.write_cnt(str(tmp_path / "a.cnt"), 100, channels, 0)
+    pyeep.add_samples(file, DATA.T.ravel().tolist(), 3)
+    pyeep.close(file)
+    raw = read(tmp_path / "a.cnt")
+    assert (raw.info["sfreq"], raw.ch_names) == (100, NAMES)
+    assert_allclose(samples(raw), DATA, atol=0.01)
 
 
 def test_c3d_gives_its_emg_and_events(tmp_path):

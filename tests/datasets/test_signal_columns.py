@@ -62,6 +62,11 @@ def test_a_dead_channel_stays_a_channel(write, header):
     assert (len(found.channels), list(found.findings)) == (3, ["flat"])
 
 
+def test_tiny_nameless_columns_beside_a_counter_are_reported(write):
+    path = write("a.csv", text_of([ROWS % 256, *DATA + 9000, DATA[0] / 50]))
+    assert survey(read(path, sfreq=250)).findings["unlike columns"].startswith("ch3 are")
+
+
 def test_printed_names_work_in_the_keys(write):
     path = write("a.txt", "%Sample Rate = 250.0 Hz\n" + text_of([ROWS % 256, *DATA, BURSTS]))
     found = survey(read(path))
@@ -82,6 +87,8 @@ def test_printed_names_work_in_the_keys(write):
     [
         ("samplerate..= 250.000", 250, "unknown"),
         ("# Sampling_Frequency_(Hz) =,300\n# Units =,mV", 300, "µV"),
+        ("0.5 msec/sample", 2000, "unknown"),
+        ("Sampling frequency: 1.25e+003", 1250, "unknown"),
         ("Rep rate: 21\nfs=2000", 2000, "unknown"),
     ],
 )
@@ -126,6 +133,17 @@ def test_late_packets_are_no_gap_but_lost_ones_are(write, burst):
     assert cuts(read(write("a.csv", text), sfreq=250)) == [3600]
 
 
+def test_a_clock_of_whole_seconds_gives_the_rate(write):
+    rows = [f"12:00:{(n + 100) // 250:02},{x}\n" for n, x in enumerate(noise(3000))]
+    assert read(write("a.csv", "Time,C3\n" + "".join(rows))).info["sfreq"] == 250
+
+
+def test_a_row_of_units_may_hold_unknown_ones(write):
+    text = text_of([ROWS * 2, *DATA], "Stamp,Arm,Wrist\nms,mV,m/(s^2)")
+    found = survey(read(write("a.csv", text)))
+    assert (found.sfreq, found.channels, found.unit) == (500, ("Arm",), "µV")
+
+
 def test_a_counter_that_skips_is_a_cut(write):
     kept = np.delete(ROWS, [100, 101, 300])
     raw = read(write("a.csv", text_of([kept % 128, *DATA[:, kept]], "Counter,C3,C4")), sfreq=128)
@@ -149,6 +167,7 @@ def test_columns_with_clocks_of_their_own(write):
     [
         (text_of([ROWS * 25, *DATA], "time (s),C3,C4"), "25 s apart.*dataset=table"),
         (text_of(noise(4, 40), "C3_mean,C3_std,alpha_power,entropy"), "features.*dataset=table"),
+        (text_of([ROWS, *DATA], "subject,a,b"), "subject changes on most rows.*dataset=table"),
         (text_of(noise(62, 5), "Freq,Level," + ",".join(map(str, range(60)))), "layout=rows"),
         (text_of(noise(42, 5), "Ear,Level," + ",".join(map(str, ROWS[:40] / 8))), "layout=rows"),
         (

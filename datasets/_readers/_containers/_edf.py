@@ -11,6 +11,7 @@ from ..._signals import Notes, note
 from ..._units import volts
 from .._building import note_slower
 from .._events import annotate
+from .._exports import device_in
 from .._options import Options
 from .._roles import Role, by_name, is_signal_name
 from .._selection import BY_DATASET_CHANNELS, Channel, select
@@ -68,8 +69,13 @@ def read_edf(path: Path, options: Options, sidecar: Sidecar, load: bool) -> tupl
 
 
 def _described(file: EdfFile, raw: Any, sidecar: Sidecar) -> list[Channel]:
+    device = device_in(",".join(signal.label for signal in file.signals))
     channels = [
-        replace(channel, name=signal.label, unit=signal.unit or sidecar.units.get(channel.name, ""))
+        Channel(
+            signal.label,
+            signal.unit or sidecar.units.get(channel.name, ""),
+            channel.role or (device.role_of(signal.label) if device else None),
+        )
         for channel, signal in zip(channels_in(raw, sidecar), file.signals, strict=True)
     ]
     if not any(volts(channel.unit) and not by_name(channel.name) for channel in channels):

@@ -99,7 +99,9 @@ class EdfFile:
         events = []
         stored = [self._bytes(signal, self.records) for signal in self.annotations]
         for record in zip(*stored, strict=True):
-            found = _NOTE.findall(b"\0".join(part.tobytes() for part in record))
+            notes = b"\0".join(part.tobytes() for part in record)
+            # Nihon Kohden leaves out the zero that ends a record's own time.
+            found = _NOTE.findall(re.sub(rb"\x14\x14(?=[-+]\d)", b"\x14\x14\0", notes))
             following = starts[-1] + self.seconds if starts else 0.0
             starts.append(float(found[0][0]) if found else following)
             events += [

@@ -1,4 +1,4 @@
-"""Formats that have a library of their own: WFDB, XDF, Biopac and C3D."""
+"""Formats that have a library of their own: WFDB, XDF, ANT, Biopac and C3D."""
 
 import logging
 import re
@@ -130,6 +130,28 @@ def _xdf_stream(path: Path, sampled: list[dict[str, Any]], options: Options) -> 
             "Choose one with dataset.variable, by its number, name or type."
         )
     return sampled[found[0]]
+
+
+def read_ant(path: Path, options: Options) -> Any:
+    """Not through MNE, which asks for the date of birth: antio crashes on a file without one."""
+    from antio import parser, read_cnt
+
+    with lower_case(path) as local:
+        file = read_cnt(local)
+        names, units = parser.read_info(file)[:2]
+        sfreq, rows = file.get_sample_frequency(), parser.read_data(file)
+        *triggers, _, absent = parser.read_triggers(file)
+    events = [
+        Event(onset / sfreq, duration / sfreq, text)
+        for onset, duration, text in zip(*triggers, strict=True)
+        if text.lower() != "impedance"
+    ]
+    for start in absent["start"]:
+        stop = min((row for row in absent["stop"] if row >= start), default=rows.shape[1])
+        events.append(Event(start / sfreq, (stop - start) / sfreq, "BAD_ACQ_SKIP"))
+    described = zip(names, units, rows, strict=True)
+    channels = [Channel(name, unit, values=row, sfreq=sfreq) for name, unit, row in described]
+    return _built(Content(path, channels, events), options)
 
 
 def read_biopac(path: Path, options: Options) -> Any:

@@ -11,7 +11,6 @@ from typing import Any
 
 from ..._errors import DatasetError
 from ..._signals import note
-from ..._text import read_bytes
 from .._files import companions
 from .._options import Options
 from . import _quirks
@@ -26,8 +25,6 @@ def read_mne(
 ) -> Any:
     """An MNE object, or a list of the averages in one file. Without `load`, it may be lazy."""
     sidecar = sidecar or Sidecar()
-    if reader == "cnt" and read_bytes(path, 4) in (b"RIFF", b"RF64"):
-        reader = "ant"
     with quiet() as caught, lower_case(path) as local:
         opener = sidecar.opener or partial(open_mne, local, reader)
         if reader in ("edf", "bdf"):

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from ..._errors import DatasetError
 from ..._text import peek
 from .._options import Options
 from .._sheets import is_workbook, text_of
@@ -36,5 +37,14 @@ def blocks_of(path: Path, device: Device, options: Options) -> list[Block]:
     """The tables of an export; none if it only looked like one."""
     text = text_of(path, options)
     sfreq, unit = stated_number(device.rate, text[:_TOP]), stated(device.unit, text[:_TOP])
-    blocks = device.blocks(text, path) if device.blocks else [Block(text)]
+    try:
+        blocks = device.blocks(text, path) if device.blocks else [Block(text)]
+    except DatasetError:
+        raise
+    except (ValueError, LookupError, StopIteration, AttributeError) as error:
+        raise DatasetError(
+            f"{path} looks like an export of {device.name}, but its header is not as expected. "
+            "Export it again without editing it, or read it as a plain table: dataset.skip_rows "
+            "passes over the lines above its names."
+        ) from error
     return [replace(one, sfreq=one.sfreq or sfreq, unit=one.unit or unit) for one in blocks]

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..._text import tidy
-from .._roles import Role
+from .._roles import AUXILIARY, SIGNAL, Role, by_name
 from .._sheets import lines_of, offset_of
 
 NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -68,6 +68,11 @@ class Device:
     """With one waveform a row, the column that has its microseconds a sample."""
     interleaved: bool = False
     """Whether rows of events or of other sensors lie between those of samples."""
+
+    def role_of(self, name: str) -> Role | None:
+        if not (self.signal and name):
+            return None
+        return SIGNAL if re.fullmatch(self.signal, name) else by_name(name) or AUXILIARY
 
 
 def top(text: str, count: int) -> list[str]:

@@ -71,6 +71,9 @@ def _openbci_card(text: str, _: Path) -> list[Block]:
     return [Block(body, 1, [_INDEX, *[_SIGNAL] * (width - 1)], ",")]
 
 
+# Every number has six decimals, and the last or the one before it is the time since 1970.
+_FIXED, _NEXT = r'"?-?\d+[.,]\d{3,}"?', r"[\t,;] ?"
+_BRAINFLOW = rf'^(?:{_FIXED}{_NEXT}){{2,}}"?[12]\d{{9}}[.,]\d{{3,}}"?(?:{_NEXT}{_FIXED})?[\t,;]?$'
 # A BrainFlow file has no header, so the number of its columns tells how many signals follow the
 # package number: Muse and BrainBit (7, 8), Ganglion (15, 25), Cyton (24) and its Daisy (32).
 _BOARDS = {7: 4, 8: 4, 15: 4, 25: 4, 24: 8, 32: 16}
@@ -83,14 +86,21 @@ _UNICORN = [
 
 
 def _brainflow(text: str, _: Path) -> list[Block]:
-    first = top(text, 1)[0]
-    row = cells(first, mark := delimiter_in(first))
+    lines = top(text, 30)
+    start = next((n for n, line in enumerate(lines) if re.match(_BRAINFLOW, line)), 0)
+    mark = delimiter_in(lines[start])
+    row = [cell.replace(",", ".") for cell in cells(lines[start], mark) if cell]
+    if any(
+        sum(map(str.isalpha, line)) > len(row) <= len(cells(line, mark)) for line in lines[:start]
+    ):
+        # Someone has named the columns.
+        return []
     # Markers came with version 4; before, the time was the last column.
     end = [_TIME] if float(row[-1]) > 1e9 else [_TIME, _MARKER]
     width = len(row) - len(end) + 2
     if width == len(_UNICORN) + 2:
         return [Block(text, 1, [*_UNICORN, *end], mark)]
-    if not float(row[0]).is_integer():
+    if not re.fullmatch(r"\d+\.0+", row[0]):
         return []
     middle = [Column()] * (width - 3)
     if count := _BOARDS.get(width):
@@ -110,16 +120,22 @@ def _unicorn(text: str, _: Path) -> list[Block]:
     return [Block(text, 1, _UNICORN, ",", sfreq=250)] if counts else []
 
 
+def _named_by(pattern: str, text: str) -> list[Block]:
+    """The table below the first line that has a pattern. Its first rows may be all but empty."""
+    for n, line in enumerate(top(text, 30), 1):
+        if re.search(pattern, line):
+            mark = delimiter_in(line)
+            return [Block(below(text, n), n + 1, list(map(Column, cells(line, mark))), mark)]
+    return []
+
+
 def _emotiv(text: str, _: Path) -> list[Block]:
     """One line of settings. Older versions list the columns in it, and newer ones below it."""
-    lines = padded(top(text, 3), 3)
-    start = 0 if re.match(r'"?Timestamp|"?EEG\.|"?COUNTER', lines[0]) else 1
-    mark = delimiter_in(lines[start + 1])
-    if re.match(r'"?[-\d]', lines[start]):
-        names = stated(r'labels:([^,;\t"]+)', lines[0]).split()
-    else:
-        names, start = cells(lines[start], mark), start + 1
-    return [Block(below(text, start), start + 1, list(map(Column, names)), mark)] if names else []
+    if named := _named_by(r"^(?!.*labels:).*(COUNTER|EEG\.)", text):
+        return named
+    start = next(n for n, line in enumerate(top(text, 30), 1) if "labels:" in line)
+    names = stated(r'labels:([^,;\t"\n]+)', text).split()
+    return [Block(below(text, start), start + 1, list(map(Column, names)))]
 
 
 def _muse_player(text: str, _: Path) -> list[Block]:
@@ -165,7 +181,6 @@ def _opensignals(text: str, _: Path) -> list[Block]:
     return [Block(text, 1, columns, sfreq=devices[0].get("sampling rate"))] if columns else []
 
 
-_FIXED = r"-?\d+\.\d{3,}"
 EEG_DEVICES = (
     Device(
         "OpenBCI GUI",
@@ -183,22 +198,23 @@ EEG_DEVICES = (
     ),
     Device(
         "BrainFlow",
-        mark=rf"\A(?:{_FIXED}[\t,]){{2,}}[12]\d{{9}}\.\d{{3,}}(?:[\t,]{_FIXED})?$",
+        mark=_BRAINFLOW,
         usual_unit="uV",
-        usual_rates=(125, 200, 250, 256, 500, 512, 1000, 1600, 2000),
+        usual_rates=(125, 200, 250, 256, 500, 512, 1000, 1600, 2000, 4096, 16000),
         blocks=_brainflow,
     ),
     Device(
         "Muse (Mind Monitor)",
-        mark=r"\A\W*TimeStamp.*RAW_TP9",
+        mark=r"(?i)\bRAW_TP9\b",
+        blocks=lambda text, _: _named_by(r"(?i)RAW_TP9", text),
         usual_unit="uV",
         usual_rates=(220, 256, 500),
-        signal=r"RAW_.*",
+        signal=r"(?i)RAW_.*",
         interleaved=True,
     ),
     Device(
         "Muse (muse-lsl)",
-        mark=r"\A.{0,3}timestamps\W+TP9\W+AF7\W+AF8\W+TP10",
+        mark=r"^.{0,3}timestamps\W+TP9\W+AF7\W+AF8\W+TP10",
         usual_unit="uV",
         usual_rates=(256,),
     ),
@@ -211,7 +227,8 @@ EEG_DEVICES = (
     ),
     Device(
         "Emotiv",
-        mark=r"\A.*\n?.*(COUNTER\W+INTERPOLATED|EEG\.Counter|Timestamp\W.*\bEEG\.AF3)",
+        mark=r"COUNTER\W+INTERPOLATED|EEG\.Counter|EEG\.AF3\W+EEG\.",
+        signal=r"(EEG\.)?[A-Za-z]{1,3}(\d\d?h?|[zZ])",
         rate=r"sampling(?: rate)?: ?(?:eeg_)?(\d+)",
         usual_unit="uV",
         usual_rates=(128, 256),

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..._errors import DatasetError
+from ..._text import tidy
 from ..._units import volts
 from .._names import seconds, split_unit
 from .._roles import CLOCK, COUNTER, MARKER, SIGNAL, Role, by_name
@@ -97,10 +99,15 @@ def _emgworks(text: str, _: Path) -> list[Block]:
     return [Block(below(text, start + 1), start + 2, columns, mark)]
 
 
-def _vicon(text: str, _: Path) -> list[Block]:
+def _vicon(text: str, path: Path) -> list[Block]:
     """Sections of five lines and a table: title, rate, devices, outputs and units."""
-    heading = r'(?m)^"?([A-Z][a-z]+(?: [A-Z]\w+)?)"?[,;\t]*\n"?\d+(?:\.\d+)?"?[,;\t]*$'
+    heading = r'(?m)^"?([A-Z][a-z]+(?: [A-Z]\w+)?)[",;\s]*\n"?\d+(?:\.\d+)?[",; \t]*$'
     sections = list(re.finditer(heading, text))
+    if not any(section[1] == "Devices" for section in sections):
+        raise DatasetError(
+            f"{path} has no section Devices, in which Vicon Nexus keeps analog signals such as "
+            "EMG. Export it again with the devices ticked, or leave it out."
+        )
     ends = [section.start() for section in sections[1:]] + [len(text)]
     blocks = [
         _vicon_devices(text[section.start() : end], text.count("\n", 0, section.start()))
@@ -113,11 +120,13 @@ def _vicon(text: str, _: Path) -> list[Block]:
 
 
 def _vicon_devices(section: str, above: int) -> Block:
-    lines = padded(top(section, 5), 5)
-    mark = delimiter_in(lines[3])
-    names = cells(lines[3], mark)
-    groups = filled_forward(cells(lines[2], mark), len(names))
-    units = padded(cells(lines[4], mark), len(names))
+    lines = top(section, 12)
+    start = next(n for n, line in enumerate(lines) if "Sub Frame" in line)
+    mark = delimiter_in(lines[start])
+    names = cells(lines[start], mark)
+    groups = filled_forward(cells(lines[start - 1], mark), len(names))
+    start = next(n for n in range(start + 1, len(lines)) if re.search(r"\w", lines[n])) + 1
+    units = padded(cells(lines[start - 1], mark), len(names))
     roles = emg_roles([f"{group} {name}" for group, name in zip(groups, names, strict=True)])
     columns = [
         Column(
@@ -127,11 +136,11 @@ def _vicon_devices(section: str, above: int) -> Block:
         )
         for group, name, unit, role in zip(groups, names, units, roles, strict=True)
     ]
-    body = below(section, 5)
+    body = below(section, start)
     # A list of events may follow, which has no rate.
     end = re.search(r'\n"?[A-Za-z]', body)
-    sfreq = stated_number(r"(\d+(?:\.\d+)?)", lines[1])
-    return Block(body[: end.start() if end else None], above + 6, columns, mark, sfreq)
+    sfreq = stated_number(r"(\d+(?:\.\d+)?)", section)
+    return Block(body[: end.start() if end else None], above + start + 1, columns, mark, sfreq)
 
 
 def _noraxon(text: str, _: Path) -> list[Block]:
@@ -157,6 +166,21 @@ def _biometrics(text: str, _: Path) -> list[Block]:
             columns.append(Column("Digitals", role=MARKER))
     sfreq = stated_number(r"extrapolated from \d+ to (\d+) samples", "\n".join(lines))
     return [Block(below(text, start), start + 1, columns, sfreq=sfreq)]
+
+
+def _acqknowledge(text: str, _: Path) -> list[Block]:
+    """The interval, two lines for each channel, the columns' titles and their lengths."""
+    lines = top(text, 200)
+    at = next(n for n, line in enumerate(lines) if re.match(r"\d+ channels", line))
+    end = at + 1 + 2 * int(lines[at].split()[0])
+    columns = list(
+        map(Column, map(tidy, lines[at + 1 : end : 2]), map(tidy, lines[at + 2 : end : 2]))
+    )
+    mark = delimiter_in(lines[end])
+    if not lines[end].startswith("CH"):
+        columns.insert(0, Column("Elapsed", role=CLOCK))
+    period = stated_number(rf"({NUMBER}) msec/sample", lines[at - 1])
+    return [Block(below(text, end + 2), end + 3, columns, mark, period and 1000 / period)]
 
 
 def _labchart(text: str, _: Path) -> list[Block]:
@@ -201,13 +225,13 @@ def _labchart_columns(facts: dict[str, list[str]], first_row: str) -> list[Colum
 
 
 EMG_DEVICES = (
-    Device("Delsys Trigno Discover", mark=r"\A\W*Application:\W+Trigno Discover", blocks=_discover),
+    Device("Delsys Trigno Discover", mark=r"^\W*Application:\W+Trigno Discover", blocks=_discover),
     Device(
         "Delsys EMGworks",
         mark=r'\A\W*Label: .* Sampling frequency: |\A"?X ?\[s\]\W+[^\n,;]+: (EMG|ACC|Acc)',
         blocks=_emgworks,
     ),
-    Device("Vicon Nexus", mark=r'^"?Devices\W*\n"?\d+.*\n.*\n"?Frame\W+Sub Frame', blocks=_vicon),
+    Device("Vicon Nexus", mark=r'^"?\d+.*\n(.*\n){1,3}"?Frame\W+Sub Frame', blocks=_vicon),
     Device(
         "Noraxon",
         mark=r'\A"?type\W.*begin_time\W+frequency|^"?Frequency\W+\d(.*\n){1,9}"?Time,s',
@@ -222,4 +246,5 @@ EMG_DEVICES = (
     Device(
         "LabChart", mark=r"^Interval=(.*\n){1,6}ChannelTitle=", blocks=_labchart, layout="blocks"
     ),
+    Device("Biopac AcqKnowledge", mark=r"msec/sample.*\n\d+ channels", blocks=_acqknowledge),
 )

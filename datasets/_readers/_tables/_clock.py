@@ -59,9 +59,14 @@ def clock_times(table: Table, column: int) -> tuple[Times, float | None]:
     if texts[:100].str.match(r"\d{4}-").any():
         moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
         return (moments - moments.min()).dt.total_seconds().to_numpy(), 1.0
-    times = pd.to_timedelta(texts, errors="coerce").dt.total_seconds().to_numpy()
-    # A time of day starts again at midnight.
-    return times + 86400 * np.cumsum(np.diff(times, prepend=times[0]) < -86000), 1.0
+    # Whichever way a date is written, the time of day after it is clear.
+    parts = (
+        texts.str.replace(",", ".").str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)").astype(float)
+    )
+    times = (parts[0].fillna(0) * 3600 + parts[1] * 60 + parts[2]).to_numpy()
+    # It starts again at midnight, or with AM and PM at one o'clock.
+    steps = np.diff(times, prepend=times[0])
+    return times + np.cumsum(np.where(steps < -43000, -np.round(steps / 43200) * 43200, 0)), 1.0
 
 
 def timing(table: Table, column: int, options: Options) -> Timing:
@@ -110,18 +115,26 @@ class _Clock:
 
     def is_regular(self) -> bool:
         steps, odd = self.steps, np.count_nonzero(self.odd())
-        if self.step <= 0 or not odd or self.table.device:
-            return self.step > 0 and not odd
+        if self.step <= 0 or not odd:
+            return self.step > 0
         # Times rounded to the millisecond step by 0 or 1 at high rates, yet stay near their line.
         grain = 1.01 * steps[steps > 0].min()
+        if (self.table.device or self.times[0] > 1e9) and grain > 2.5 * self.step:
+            return False
         return bool(odd >= 3 and steps.min() >= 0 and max(np.ptp(steps), self.drift()) <= grain)
 
     def regular(self) -> Timing:
-        table, exact = self.table, self.rate(self.step)
+        table, step = self.table, self.step
+        slack = max(2 * self.drift() / (self.times[-1] - self.times[0]), 1e-9)
+        ticks = np.flatnonzero(self.steps) + 1
+        if 2 <= len(ticks) < len(self.steps) / 2.5:
+            # A coarse clock is right to a sample only at the rows where it ticks.
+            count = self.rows[ticks[-1]] - self.rows[ticks[0]]
+            step, slack = (self.times[ticks[-1]] - self.times[ticks[0]]) / count, 2 / count
+        exact = self.rate(step)
         if table.sfreq and (table.device or math.isclose(exact, table.sfreq, rel_tol=0.01)):
             return Timing(table.sfreq, finding=self.disagreement(exact, table.sfreq))
-        slack = max(2 * self.drift() / (self.times[-1] - self.times[0]), 1e-9)
-        usual = None if self.options.sfreq else self.of_the_device(exact)
+        usual = None if self.options.sfreq else self.required_of_the_device(exact)
         return Timing(usual or _roundest(exact, slack))
 
     def steady_pace(self, known: float | None) -> float | None:
@@ -148,7 +161,9 @@ class _Clock:
         if not known and not is_plain:
             self.refuse()
         measured = self.rate(pace)
-        sfreq = known or self.of_the_device(measured) or self.guessed(measured, bool(steady))
+        sfreq = (
+            known or self.required_of_the_device(measured) or self.guessed(measured, bool(steady))
+        )
         if finding := self.disagreement(measured, sfreq):
             return Timing(table.sfreq, finding=finding)
         by_radio = bool(table.device and table.device.usual_rates)
@@ -194,6 +209,16 @@ class _Clock:
         return (
             _nearest(self.table.device.usual_rates, measured, 0.05) if self.table.device else None
         )
+
+    def required_of_the_device(self, measured: float) -> float | None:
+        device, found = self.table.device, self.of_the_device(measured)
+        if device and device.usual_rates and not found:
+            raise DatasetError(
+                f"{self.table.path}: its rows came at {measured:.4g} a second, which is no rate of "
+                f"{device.name}. If it holds only some of the samples, export it again at the full "
+                "rate; if it holds them all, give the rate with dataset.sfreq."
+            )
+        return found
 
     def guessed(self, measured: float, steady: bool) -> float:
         if steady:

@@ -120,7 +120,9 @@ def to_raw(
         table.path,
         own,
         events,
-        table.notes | Notes(findings) | _about_the_rest(table, texts, metadata, options),
+        table.notes
+        | Notes(findings | _unlike(own))
+        | _about_the_rest(table, texts, metadata, options),
         usual_unit=table.device.usual_unit if table.device else "",
         markers={_title(table, n): table.columns[n] for n in texts},
         likely_markers=[
@@ -128,6 +130,22 @@ def to_raw(
         ],
     )
     return build(content, options)
+
+
+def _unlike(channels: list[Channel]) -> dict[str, str]:
+    """Beside a device's counter or clock, nameless columns of tiny values may be its motion."""
+    roles = roles_of(channels)
+    nameless = [n for n, one in enumerate(channels) if not one.name and roles[n].is_signal]
+    if len(nameless) < 2 or not any(role in (COUNTER, CLOCK) for role in roles):
+        return {}
+    sizes = {n: np.nan_to_num(np.abs(channels[n].values[:4096])).mean() for n in nameless}
+    names = default_names(channels, roles)
+    tiny = [names[n] for n, size in sizes.items() if 0 < size < sizes[nameless[0]] / 1000]
+    detail = (
+        f"{some(tiny)} are over a thousand times smaller than {names[nameless[0]]}, and may be "
+        "other sensors. If so, leave them out with dataset.exclude."
+    )
+    return {"unlike columns": detail} if tiny else {}
 
 
 def _title(table: Table, column: int) -> str:
@@ -180,7 +198,9 @@ def _own_clocks(table: Table, channels: dict[int, Channel], options: Options) ->
     for n, channel in channels.items():
         if n in clocks:
             # After its last sample, a column is empty or filled with zeros.
-            length = int(np.argmax(np.nan_to_num(channel.values, nan=-np.inf))) + 1
+            length = (
+                int(np.argmax(np.where(np.isfinite(channel.values), channel.values, -np.inf))) + 1
+            )
             time = Timing(None)
             if n + 1 not in table.rates and (not table.rates or n + 1 in signal_columns(channels)):
                 own = replace(table.take(slice(length)), sfreq=None)

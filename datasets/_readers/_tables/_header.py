@@ -7,7 +7,8 @@ from typing import Any
 
 from ..._errors import DatasetError
 from ..._text import fold, tidy
-from .._names import is_time, is_unit, split_unit
+from ..._units import volts
+from .._names import is_time, is_unit, seconds, split_unit
 from .._numbers import is_missing, looks_numeric, number
 from .._options import Options
 from .._roles import MARKER, REMARK, by_name
@@ -20,7 +21,10 @@ _RATE = re.compile(
     r"(?<![a-z])(?<!heart )(?<!rep )(?<!repetition )(?<!stim )(?<!stimulus )(?<!click )(?<!baud )"
     r"(?:sampl[a-z]*[ _]?(?:rate|freq[a-z]*)|s?rate|sfreq|fs)(?![a-z\d])(?:\.{2,})?"
     r"[ _(\[]*(k?hz)?[\])\s:=,;]*"
-    r"(\d+(?:\.\d+|,\d\d?\b)?)(?![.,]?\d)\s*(k?hz)?"
+    r"(\d+(?:\.\d+(?:e\+?\d+)?|,\d\d?\b)?)(?![.,]?\d)\s*(k?hz)?"
+)
+_PERIOD = re.compile(
+    r"sampl\w*[ _](?:interval|period)[\s:=,;]+(\d*\.?\d+) ?(\w+)|(\d*\.?\d+) ?(\w+) ?/ ?sample\b"
 )
 _UNIT = re.compile(r"\bunits?\W+([munμ]?v|(?:micro|milli|nano)?volts?)\b")
 
@@ -86,7 +90,7 @@ def find_header(
 def _names(sheet: Sheet, above: list[Row], first: Row, numeric: list[int], width: int) -> Header:
     if above:
         (line, names), units = above[-1], []
-        if len(above) > 1 and all(is_unit(tidy(cell)) for cell in names if tidy(cell)):
+        if len(above) > 1 and _are_units(names, above[-2][1]):
             names, units = above[-2][1], names
         elif (
             len(above) > 1
@@ -115,6 +119,15 @@ def _names(sheet: Sheet, above: list[Row], first: Row, numeric: list[int], width
     cells = sheet.split(comments[0].lstrip("#%/ ")) if comments else []
     named = len(cells) == width > 1 and not any(map(looks_numeric, cells))
     return first[0], cells if named else [], []
+
+
+def _are_units(cells: list[Any], above: list[Any]) -> bool:
+    """Whether a row holds units: only known ones, or below as many names a voltage among others."""
+    texts = list(filter(None, map(tidy, cells)))
+    is_below_names = filled(above) >= filled(cells) > 1 and any(
+        volts(t) for t in texts if len(t) > 1
+    )
+    return is_below_names or all(map(is_unit, texts))
 
 
 def _ends_rising(cells: list[Any]) -> bool:
@@ -161,5 +174,9 @@ def stated_above(sheet: Sheet, top: list[Row], start: int) -> tuple[float | None
         float(found[2].replace(",", ".")) * (1000 if "khz" in (found[1], found[3]) else 1)
         for found in filter(None, map(_RATE.search, lines))
     ]
+    for found in filter(None, map(_PERIOD.search, lines)):
+        step, unit = filter(None, found.groups())
+        if period := float(step) * (seconds(unit) or 0):
+            rates.append(round(1 / period, 6))
     units = {found[1] for found in filter(None, map(_UNIT.search, lines))}
     return next(filter(None, rates), None), units.pop() if len(units) == 1 else ""

@@ -18,7 +18,7 @@ from .._exports import Block, Device, blocks_of, device_of
 from .._names import is_time, other_unit, split_unit
 from .._numbers import decimal_mark, is_missing, looks_numeric, numbers
 from .._options import Options
-from .._roles import AUXILIARY, MARKER, REMARK, SIGNAL, by_name
+from .._roles import MARKER, REMARK, SIGNAL, by_name
 from .._sheets import Row, Sheet, filled, sheets, text_sheet
 from ._body import Dialect, fill
 from ._header import find_header, stated_above, wide_header
@@ -72,9 +72,8 @@ def read_block(
         if column.length and column.length < len(table.columns[n]) and not table.is_text(n):
             table.columns[n][column.length :] = np.nan
     for n, name in enumerate(table.names):
-        if device.signal and name and n not in table.roles:
-            is_signal = re.fullmatch(device.signal, name)
-            table.roles[n] = SIGNAL if is_signal else by_name(name) or AUXILIARY
+        if n not in table.roles and (role := device.role_of(name)):
+            table.roles[n] = role
         if (table.roles.get(n) or by_name(name) or SIGNAL).kind not in ("misc", "stim"):
             table.units[n] = table.units[n] or ("" if table.is_named_time(n) else block.unit)
     return table
@@ -131,7 +130,8 @@ def _read(
     body = [cells[:_JUDGED_COLUMNS] for cells in body]
     numeric = _numeric_columns(body) + list(range(_JUDGED_COLUMNS, widest))
     if block and block.columns:
-        start, described = top[0][0], block.columns
+        start = next((line for line, cells in top if _is_row(cells, numeric)), top[0][0])
+        described = block.columns
         table = Table(sheet.path, [c.name for c in described], [c.unit for c in described], [])
     elif waveforms:
         start, table = _headed(sheet, top, *wide_header(top, options))
@@ -167,6 +167,13 @@ def _read(
         if by_name(names[n]) == MARKER:
             table.columns[n] = _as_numbers(table.columns[n], decimal)
     return table
+
+
+def _is_row(cells: list[Any], numeric: list[int]) -> bool:
+    """Whether a line has numbers, or at least no word, where the rows of samples have them."""
+    own = [cells[n] for n in numeric if n < len(cells)]
+    count = sum(map(looks_numeric, own))
+    return count >= len(numeric) / 2 or count + sum(map(is_missing, own)) == len(own)
 
 
 def _headed(

@@ -176,6 +176,11 @@ def _checked(table: Table, options: Options) -> Table:
             f"{table.path} seems to hold features, not samples: {some(computed, 4)}. {FEATURES} "
             "If these are signals, name them with dataset.channels."
         )
+    if name := _changing_on_every_row(table, options):
+        raise DatasetError(
+            f"{table.path}: the column {name} changes on most rows, so these are no samples of one "
+            f"recording. {FEATURES} If each is a waveform, set dataset.layout=rows."
+        )
     levels = [name for name in names if re.search(r"\d ?db", fold(name))]
     if len(levels) < 2:
         return table
@@ -184,6 +189,17 @@ def _checked(table: Table, options: Options) -> Table:
         "dataset.layout=columns makes each a recording, labelled with its name."
     )
     return replace(table, notes=table.notes | Notes({"another layout": hint}))
+
+
+def _changing_on_every_row(table: Table, options: Options) -> str | None:
+    """A column of subjects or labels that does, in a table without times."""
+    for name, cells in zip(table.names, table.columns, strict=True):
+        describes = re.fullmatch(r"(subject|participant|patient)(id)?|label|class", name_key(name))
+        if describes and len(cells) > max(20, len(table.names)):
+            changes = (cells[1:] != cells[:-1]) & ~pd.isna(cells[1:])
+            if changes.mean() > 0.4 and time_column(table, options) is None:
+                return name
+    return None
 
 
 def refuse_stacked(table: Table, metadata: Collection[int] = ()) -> None:
@@ -195,9 +211,10 @@ def refuse_stacked(table: Table, metadata: Collection[int] = ()) -> None:
         cells = list(dict.fromkeys(table.columns[n][:100_000]))
         repeats = 1 < len(cells) <= min(len(table.columns[n]) / 8, MAX_CHANNELS)
         if repeats and (named or sum(map(bool, map(electrode, cells))) > len(cells) / 2):
+            key = name if name.isidentifier() else n + 1
             raise DatasetError(
                 f"{table.path} stacks its channels ({some(cells, 3)}) in the column "
-                f"{table.title(n)}. Set dataset.channel_column={table.title(n)}."
+                f"{table.title(n)}. Set dataset.channel_column={key}."
             )
 
 
