@@ -30,6 +30,11 @@ class Recording:
         """The MNE Raw, Epochs or Evoked."""
         return _load(self.adapter, self.row)
 
+    def _open(self) -> Any:
+        """Like `load`, but a long recording's samples may stay on disk until they are asked for."""
+        with reading(self.row["source"]):
+            return self.adapter._read_lazily(self.row)
+
     def _require_unchanged(self) -> None:
         """What was read may be stored under the fingerprint only if that still holds."""
         if self.adapter.fingerprint(self.row) != self.fingerprint:

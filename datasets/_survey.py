@@ -156,12 +156,13 @@ def _stuck(x: NDArray[np.float64], shortest_flat: float) -> dict[str, float]:
 
     # A coarse converter repeats values as well, but then the next level is met more often than
     # the extreme one, and steps are of about one level. Values that are held count once.
-    hold = max(1.0, float(np.quantile(lengths[: 1 << 16], 0.25)))
     for extreme in (values.min(), values.max()):
         at = values == extreme
         count = lengths[at].sum()
-        piles_up = count >= max(8 * hold, len(x) / 1000) and lengths[at].max() >= 3 * hold
-        if piles_up and not flat[at].all():
+        if count < max(8, len(x) / 1000) or flat[at].all():
+            continue
+        hold = np.quantile(lengths[: 1 << 16], 0.25)
+        if count >= 8 * hold and lengths[at].max() >= 3 * hold:
             distance = np.where(at, np.inf, np.abs(values - extreme))
             if count > 3 * lengths[distance == distance.min()].sum():
                 shares["clipped"] += count / len(x)
@@ -204,9 +205,9 @@ def _mains_ratios(epochs: NDArray[np.float64], sfreq: float) -> dict[int, float]
     pieces = pieces[:: math.ceil(len(pieces) / 64)]
     pieces = np.nan_to_num(pieces - pieces.mean(axis=-1, keepdims=True))
     power = (np.abs(np.fft.rfft(pieces * np.hanning(size))) ** 2).mean(axis=0)
-    ratios = {}
+    ratios, frequencies = {}, np.fft.rfftfreq(size, 1 / sfreq)
     for line in (line for line in (50, 60) if line + 3 <= sfreq / 2):
-        distance = np.abs(np.fft.rfftfreq(size, 1 / sfreq) - line)
+        distance = np.abs(frequencies - line)
         peak = power[distance <= 0.51].mean()
         beside = power[(distance >= 2) & (distance <= 5)].mean()
         if peak > 0 and beside > 0:

@@ -21,6 +21,8 @@ from ._pattern import Pattern
 _NOT_READING = {"root", "pattern", "subjects_per_label"}
 # Stored runs are recognised by their fingerprints, which these enter only when they are set.
 _IF_SET = {"rename", "dtype", "channel_column", "marker_column"}
+# Fewer values than this are quicker to read once than piece by piece.
+_LAZY_FROM = 1 << 24
 
 
 @dataclass(kw_only=True, eq=False)
@@ -131,7 +133,13 @@ class Folder(Layout, Adapter):
         return self._read(row, load=True)
 
     def _read_lazily(self, row: Mapping[str, Any]) -> Any:
-        return self._read(row, load=False) if type(self).read is Folder.read else self.read(row)
+        if type(self).read is not Folder.read:
+            return self.read(row)
+        opened = self._read(row, load=False)
+        if hasattr(opened, "n_times") and opened.n_times * len(opened.ch_names) < _LAZY_FROM:
+            with _readers.quiet():
+                opened.load_data()
+        return opened
 
     def _read(self, row: Mapping[str, Any], load: bool) -> Any:
         path, part = self.path(row), _part(row)

@@ -1,13 +1,24 @@
 """Splitting a file into its recordings, in the way that the layout or its device asks."""
 
 import threading
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from .._errors import DatasetError
-from .._readers import ARRAYS, READERS, TABLES, blocks_of, device_of, read_arrays, reader_of, suffix
+from .._readers import (
+    ARRAYS,
+    DEVICES,
+    READERS,
+    TABLES,
+    blocks_of,
+    device_of,
+    read_arrays,
+    reader_of,
+    suffix,
+)
 from .._readers._tables import with_numbers
 from . import _layouts
 from ._parts import Layout, Parts
@@ -20,17 +31,17 @@ Open = Callable[[Path, bool], Any]
 _parsed: dict[str, Parts | None] = {}
 _parsing = threading.Lock()
 _FILES_KEPT = 2
+_OF_MANY = [device for device in DEVICES if device.layout != "file"]
 
 
 def holds_several(path: Path, layout: Layout) -> bool:
     """Whether a file is the export of a device that may put several recordings in one."""
     reader = READERS.get(suffix(path), "text") if layout.reader == "auto" else layout.reader
     try:
-        device = device_of(path, layout) if reader in ("text", "csv", "tsv") else None
-    except (DatasetError, OSError, EOFError):
+        return reader in ("text", "csv", "tsv") and device_of(path, layout, _OF_MANY) is not None
+    except (DatasetError, OSError, EOFError, zlib.error):
         # Reading it will say what is wrong.
         return False
-    return device is not None and device.layout != "file"
 
 
 def remembered(key: str, path: Path, layout: Layout, opener: Open, strict: bool) -> Parts | None:

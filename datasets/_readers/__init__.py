@@ -3,7 +3,7 @@
 from ._building import Content, build
 from ._containers import Arrays, Sidecar, as_text, open_mne, quiet, read_arrays, read_mne
 from ._events import Event, annotate
-from ._exports import Block, Device, blocks_of, device_of
+from ._exports import DEVICES, Block, Device, blocks_of, device_of
 from ._files import FOLDERS, companions, header_of, suffix
 from ._formats import ARRAYS, READERS, TABLES, check_size, is_recording, read, reader_of
 from ._options import Options, is_number, rate, scale
@@ -12,6 +12,7 @@ from ._sheets import sheets
 
 __all__ = [
     "ARRAYS",
+    "DEVICES",
     "FOLDERS",
     "READERS",
     "TABLES",

@@ -156,9 +156,8 @@ def _named(reader: str) -> str:
 
     known = [name.removeprefix("read_raw_") for name in dir(mne.io) if "read_raw_" in name]
     if reader not in known:
-        raise DatasetError(
-            f"dataset.reader must be one of auto, {some(dict.fromkeys([*_OWN, *known]), 60)}, got {reader!r}."
-        )
+        readers = some(dict.fromkeys([*_OWN, *known]), 60)
+        raise DatasetError(f"dataset.reader must be one of auto, {readers}, got {reader!r}.")
     return reader
 
 

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from .._errors import DatasetError, some
 from .._signals import Notes, channel_key
 from .._text import fold, listed, tidy
+from ._names import is_time, seconds
 from ._options import Options
 from ._roles import ECG, EOG, HOUSEKEEPING, SIGNAL, Role, Samples, judge
 
-BY_DATASET_CHANNELS = "dataset.channels brings it back"
+BY_DATASET_CHANNELS = "back only by dataset.channels"
 
 
 @dataclass(frozen=True)
@@ -87,14 +88,19 @@ def select(
     for n in promoted:
         roles[n] = roles[n] if roles[n].is_signal else SIGNAL
     left_out = {
-        names[n]: roles[n].why + (f" ({BY_DATASET_CHANNELS})" if channels[n].is_axis else "")
+        names[n]: roles[n].why + (f", {BY_DATASET_CHANNELS}" if channels[n].is_axis else "")
         for n in kept
-        if not roles[n].is_signal
+        if not roles[n].is_signal and not (channels[n].is_axis and _is_time(channels[n]))
     }
     kept = [n for n in kept if roles[n].is_signal or not channels[n].is_axis]
     if not kept:
         raise DatasetError(f"{path} has no channel left. Check dataset.exclude and dataset.layout.")
     return Selection(names, roles, kept, Notes(findings, left_out))
+
+
+def _is_time(channel: Channel) -> bool:
+    """Nobody misses a column among the signals that is itself called the time."""
+    return is_time(channel.name) or seconds(channel.unit) is not None
 
 
 def default_names(channels: Sequence[Channel], roles: Sequence[Role]) -> list[str]:

@@ -212,7 +212,7 @@ def listed_cohort(dataset: Dataset, signatures: Mapping[str, Any]) -> Cohort:
 
 def _survey(cache: Cache, recording: Recording) -> tuple[str, Surveyed | str]:
     try:
-        signal = recording.load()
+        signal = recording._open()
         surveyed = Surveyed(survey(signal), signature(signal))
     except DatasetError as error:
         return recording.id, str(error)

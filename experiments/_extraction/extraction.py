@@ -153,7 +153,7 @@ def _about(cohort: Cohort, recipe: Recipe) -> dict[str, str]:
 
 def _compute(task: tuple[Cache, Recording, list[Recipe]]) -> list[Exception]:
     cache, recording, recipes = task
-    signal = recording.load()
+    signal = recording._open()
     prepared: dict[str, Prepared] = {}
     failures: list[Exception] = []
     entries = {}

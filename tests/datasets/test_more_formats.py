@@ -12,6 +12,7 @@ import wfdb
 from numpy.testing import assert_allclose
 
 from phasebench.datasets import Dataset, DatasetError, Folder, Preprocessing, _adapter, survey
+from phasebench.datasets._folder import _folder
 from phasebench.datasets._readers import _formats
 
 from .helpers import cuts, noise, read, samples, whole
@@ -89,12 +90,13 @@ def test_an_unfinished_last_record_is_left_out(tmp_path):
     assert list(survey(read(path)).findings) == ["cut short"]
 
 
-def test_an_edf_may_stay_on_disk(tmp_path):
+def test_a_long_edf_stays_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(_folder, "_LAZY_FROM", 100)
     adapter = Folder(root=write_edf(tmp_path / "a.edf"), trim=[1, 0], exclude=["C4"])
     lazy, loaded = (how({"source": "a.edf"}) for how in (adapter._read_lazily, adapter.read))
     assert (lazy.preload, loaded.preload) == (False, True)
     assert survey(lazy).content == survey(loaded).content
-    assert_allclose(samples(lazy), DATA[::2, 100:], atol=0.01)
+    assert_allclose(whole(lazy).recording, DATA[::2, 100:], atol=0.01)
 
 
 def test_a_trigger_channel_gives_events(tmp_path):

@@ -184,7 +184,8 @@ def test_a_table_of_another_kind_gets_its_hint(write, text, hint):
 
 @pytest.mark.parametrize("mark", [",", "\t", " "])
 def test_a_long_table_is_the_same_piece_by_piece(write, monkeypatch, mark):
-    monkeypatch.setattr(_body, "_PIECE_CHARACTERS", 500)
+    monkeypatch.setattr(_body, "_PIECE_CHARACTERS", 1000)
+    monkeypatch.setattr(_body, "_SMALL_PIECE", 200)
     lines = text_of(DATA, "C3,C4").replace(",", mark).splitlines()
     lines[450:450] = ["# a remark"]
     assert_allclose(whole(read(write("a.csv", "\n".join(lines)), sfreq=9)).recording, DATA)

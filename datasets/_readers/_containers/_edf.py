@@ -45,7 +45,7 @@ def read_edf(path: Path, options: Options, sidecar: Sidecar, load: bool) -> tupl
         names = [raw.ch_names[n] for n in present]
         raw = sidecar.opener(include=names, exclude_after_unique=True, encoding=encoding)
         faster = {
-            name: f"{chosen.notes.left_out[name]}, and sampled faster ({BY_DATASET_CHANNELS})"
+            name: f"{chosen.notes.left_out[name]}, sampled faster, {BY_DATASET_CHANNELS}"
             for name in (chosen.names[n] for n in chosen.kept if n not in present)
         }
         chosen = replace(chosen, notes=chosen.notes | Notes(left_out=faster))

@@ -90,7 +90,7 @@ def read_xdf(path: Path, options: Options) -> Any:
             f"The stream states {sfreq:g} Hz, but its samples came at {effective:.4g} a second."
         )
     others = {
-        _field(one["info"], "name"): "another stream (dataset.variable chooses it)"
+        _field(one["info"], "name"): "another stream, back only by dataset.variable"
         for one in sampled
         if one is not stream
     }

@@ -1,6 +1,7 @@
 """Devices' text exports: one description each, so that the general reader stays general."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,18 +20,18 @@ DEVICES = (*EEG_DEVICES, *EMG_DEVICES, *ABR_DEVICES)
 _TOP = 1 << 13
 
 
-def device_in(head: str) -> Device | None:
+def device_in(head: str, among: Sequence[Device] = DEVICES) -> Device | None:
     """The device whose mark some text bears."""
-    return next((one for one in DEVICES if one.mark and re.search(one.mark, head, re.M)), None)
+    return next((one for one in among if one.mark and re.search(one.mark, head, re.M)), None)
 
 
-def device_of(path: Path, options: Options) -> Device | None:
+def device_of(path: Path, options: Options, among: Sequence[Device] = DEVICES) -> Device | None:
     """The device that wrote a text file, unless the user says where its table is."""
     if options.skip_rows or options.header is not None or is_workbook(path, options):
         return None
     name = path.name.lower().removesuffix(".gz")
-    named = (one for one in DEVICES if one.suffix and name.endswith(one.suffix))
-    return next(named, None) or device_in(peek(path, _TOP))
+    named = (one for one in among if one.suffix and name.endswith(one.suffix))
+    return next(named, None) or device_in(peek(path, _TOP), among)
 
 
 def blocks_of(path: Path, device: Device, options: Options) -> list[Block]:

@@ -244,7 +244,7 @@ EMG_DEVICES = (
         blocks=_biometrics,
     ),
     Device(
-        "LabChart", mark=r"^Interval=(.*\n){1,6}ChannelTitle=", blocks=_labchart, layout="blocks"
+        "LabChart", mark=r"Interval=(.*\n){1,6}ChannelTitle=", blocks=_labchart, layout="blocks"
     ),
     Device("Biopac AcqKnowledge", mark=r"msec/sample.*\n\d+ channels", blocks=_acqknowledge),
 )

@@ -5,7 +5,7 @@ cell by cell through Python, which knows more spellings and can name the line of
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -19,7 +19,7 @@ from .._numbers import number, numbers
 from .._sheets import Row, Sheet, filled, offset_of
 from ._table import Table
 
-_PIECE_CHARACTERS, _CHUNK_CELLS = 1 << 22, 500_000
+_PIECE_CHARACTERS, _SMALL_PIECE, _CHUNK_CELLS = 1 << 22, 1 << 16, 500_000
 _MISSING = ["", " ", "NA", "N/A", "n/a", "#N/A", "null"]
 
 
@@ -55,27 +55,35 @@ class _Columns:
 
 def fill(table: Table, sheet: Sheet, start: int, dialect: Dialect) -> None:
     """Give a table its columns, from the line `start` on."""
-    pieces = list(_pieces(sheet.text, offset_of(sheet.text, max(start - sheet.first_line, 0))))
+    first = offset_of(sheet.text, max(start - sheet.first_line, 0))
+    pieces = list(_pieces(sheet.text, first, _PIECE_CHARACTERS))
     found = _Columns(len(sheet.cells) + sum(count for _, count in pieces), dialect)
     # Empty rows, which count only if samples follow.
     blanks: list[int] = []
+
+    def take(text: str, spans: Iterable[tuple[slice, int]], line: int, may_split: bool) -> None:
+        for span, count in spans:
+            piece = replace(sheet, text=text[span], first_line=line)
+            if not blanks and (columns := _by_arrow(piece, count, dialect)):
+                found.extend(line + np.arange(count), columns)
+            elif may_split and len(piece.text) > _SMALL_PIECE:
+                # Mostly it is a line or two, such as the last, that are irregular.
+                take(piece.text, _pieces(piece.text, 0, _SMALL_PIECE), line, may_split=False)
+            else:
+                _by_cell(table, found, _aligned(piece, line, dialect, blanks), dialect)
+            line += count
+
     if sheet.cells:
         _by_cell(table, found, _aligned(sheet, start, dialect, blanks), dialect)
-    for span, count in pieces:
-        piece = replace(sheet, text=sheet.text[span], first_line=start)
-        if not blanks and (columns := _by_arrow(piece, count, dialect)):
-            found.extend(start + np.arange(count), columns)
-        else:
-            _by_cell(table, found, _aligned(piece, start, dialect, blanks), dialect)
-        start += count
+    take(sheet.text, pieces, start, may_split=True)
     table.lines = found.lines[: found.size]
     table.columns = [column[: found.size] for column in found.columns]
 
 
-def _pieces(text: str, first: int) -> Iterator[tuple[slice, int]]:
+def _pieces(text: str, first: int, size: int) -> Iterator[tuple[slice, int]]:
     """Stretches of whole lines, and how many each has."""
     while first < len(text):
-        last = text.find("\n", first + _PIECE_CHARACTERS) + 1 or len(text)
+        last = text.find("\n", first + size) + 1 or len(text)
         # A cell in quotes may hold a line break.
         if text.find('"', first, last) >= 0 and text.count('"', first, last) % 2:
             last = text.find("\n", text.find('"', last) % len(text)) + 1 or len(text)
@@ -86,7 +94,10 @@ def _pieces(text: str, first: int) -> Iterator[tuple[slice, int]]:
 def _by_arrow(piece: Sheet, count: int, dialect: Dialect) -> list[NDArray[Any]] | None:
     """The columns of a piece in which each of `count` lines is a plain row; None of any other."""
     text, mark = piece.text, piece.delimiter
-    if not mark.isascii() or ('"' in text and (mark == " " or ' "' in text)):
+    # With thousands of columns to a few rows, Arrow spends its time on setting them up.
+    if count < dialect.width / 50 or not mark.isascii():
+        return None
+    if '"' in text and (mark == " " or ' "' in text):
         return None
     if 0 in dialect.texts and re.search(r"(?m)^\s*[#%/`]", text):
         return None

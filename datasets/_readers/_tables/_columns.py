@@ -249,12 +249,12 @@ def _about_the_rest(
     spellings = [[_title(table, n)] for n in texts]
     excluded = {texts[n] for name in listed(options.exclude) for n in matching(name, spellings)}
     shown = [n for n in texts if n not in excluded and (table.columns[n] != "").any()]
-    shown = shown if options.channels is None else []
+    shown = [n for n in shown if options.channels is None and not is_clock(table, n)]
     findings = {}
     unexpected = [
         table.names[n]
         for n in shown
-        if table.names[n] and not (table.device or by_name(table.names[n]) or is_clock(table, n))
+        if table.names[n] and not (table.device or by_name(table.names[n]))
     ]
     if unexpected:
         findings["unread columns"] = f"Text, so no channel: {some(unexpected)}."
@@ -266,5 +266,6 @@ def _about_the_rest(
                 "dataset.layout=long cuts them apart."
             )
     return Notes(
-        {} if options.wants_events else findings, {_title(table, n): "text" for n in shown}
+        {} if options.wants_events else findings,
+        {_title(table, n): "text, which cannot be a channel" for n in shown},
     )

@@ -27,7 +27,7 @@ def _slope(steps: NDArray[np.float64]) -> float:
     return float(rows @ times / (rows @ rows))
 
 
-def _shift(lag: NDArray[np.float64], row: int, reach: int) -> float:
+def _shift(lag: NDArray[np.float64], row: int | np.intp, reach: int) -> float:
     """How much of the step after a row lasts.
 
     A packet that is merely late is followed by others that catch up, so the least lag stays.
