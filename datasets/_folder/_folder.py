@@ -21,8 +21,8 @@ from ._pattern import Pattern
 _NOT_READING = {"root", "pattern", "subjects_per_label"}
 # Stored runs are recognised by their fingerprints, which these enter only when they are set.
 _IF_SET = {"rename", "dtype", "channel_column", "marker_column"}
-# Fewer values than this are quicker to read once than piece by piece.
-_LAZY_FROM = 1 << 24
+# A file of fewer bytes is quicker to read once than piece by piece.
+_LAZY_FROM = 1 << 25
 
 
 @dataclass(kw_only=True, eq=False)
@@ -133,13 +133,11 @@ class Folder(Layout, Adapter):
         return self._read(row, load=True)
 
     def _read_lazily(self, row: Mapping[str, Any]) -> Any:
-        if type(self).read is not Folder.read:
-            return self.read(row)
-        opened = self._read(row, load=False)
-        if hasattr(opened, "n_times") and opened.n_times * len(opened.ch_names) < _LAZY_FROM:
-            with _readers.quiet():
-                opened.load_data()
-        return opened
+        files = [path := self.path(row), *companions(path)]
+        is_long = sum(file.stat().st_size for file in files if file.is_file()) >= _LAZY_FROM
+        # A subclass with a `read` of its own may change the samples.
+        lazy = is_long and type(self).read is Folder.read
+        return self._read(row, load=False) if lazy else self.read(row)
 
     def _read(self, row: Mapping[str, Any], load: bool) -> Any:
         path, part = self.path(row), _part(row)

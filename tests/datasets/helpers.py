@@ -12,7 +12,8 @@ DATASET_KEYS = ["name", "classes", "select", "label", "relabel", "participants",
 CONFIGS = sorted(
     file.name.removesuffix(".yaml")
     for file in (resources.files("phasebench.conf") / "dataset").iterdir()
-    if file.name.endswith(".yaml")
+    # A table of features has no signals.
+    if file.name.endswith(".yaml") and file.name != "table.yaml"
 )
 
 
