@@ -13,7 +13,7 @@ from .._reports.page import page
 from .._runs.scores import short_table
 from .._tables import from_csv, read_csv, to_csv
 from .._tasks import TASKS
-from .redrawing import Redrawing, swept_keys
+from .redrawing import Redrawing
 
 # A row for each recording, feature or run, for programs to read. Nobody prints them.
 _DATA = {"columns", "features", "positions", "predictions", "recordings", "runs", "splits"}
@@ -89,7 +89,7 @@ def _typed(content: bytes) -> pd.DataFrame:
 
 def _scores(source: Redrawing) -> Iterator[pd.DataFrame]:
     """Of a run, its metrics; of a sweep, the table that the terminal showed."""
-    metrics, summary = source.run.metrics, source.folder / "summary.csv"
+    metrics = source.run.metrics
     if source.run.tags["kind"] in TASKS:
         ends = tuple(f"{name}{end}" for name in metrics for end in ("_low", "_high"))
         names = [n for n in sorted(metrics) if n not in ends and not _is_curve(n)]
@@ -97,9 +97,7 @@ def _scores(source: Redrawing) -> Iterator[pd.DataFrame]:
         rows = [(n, *(metrics.get(n + end) for end in ("", "_low", "_high"))) for n in names]
         yield pd.DataFrame(rows, columns=["metric", "value", "low", "high"])
     elif source.run.tags["kind"] in ("sweep", "tune") and source.pictures:
-        keys = swept_keys(from_csv(summary.read_bytes()), source.pictures)
-        table = read_csv(summary.read_bytes(), {*_NAMES, *keys})
-        yield short_table(table[table["status"] == "FINISHED"], keys)
+        yield short_table(*source.sweep)
 
 
 def _is_curve(metric: str) -> bool:

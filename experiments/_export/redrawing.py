@@ -45,6 +45,16 @@ class Redrawing:
     def pictures(self) -> dict[str, Path]:
         return {path.stem: path for path in sorted(self.folder.glob("figures/*.png"))}
 
+    @cached_property
+    def sweep(self) -> tuple[pd.DataFrame, list[str]]:
+        """Its finished runs, and the keys that it swept."""
+        content = (self.folder / "summary.csv").read_bytes()
+        keys = [key for key in from_csv(content) if f"score_by_{safe_key(key)}" in self.pictures]
+        table = read_csv(content, [*keys, "dataset", "features", "model", "run_id"])
+        if "task" not in table:  # The first release's.
+            table["task"] = next(name for name, task in TASKS.items() if task.metric in table)
+        return table[table["status"] == "FINISHED"].replace("", None), keys
+
     def figures(self) -> Iterator[tuple[str, Draw, bool]]:
         """Each one's name, how to draw it, and whether it shows simulated data."""
         kind, simulated = self.run.tags["kind"], self.run.tags.get("simulated") == "true"
@@ -103,10 +113,7 @@ class Redrawing:
     def _of_sweep(self) -> Mapping[str, Draw]:
         if not self.pictures:
             return {}
-        content = (self.folder / "summary.csv").read_bytes()
-        keys = swept_keys(from_csv(content), self.pictures)
-        table = read_csv(content, [*keys, "model"]).replace("", None)
-        table = table[table["status"] == "FINISHED"]
+        table, keys = self.sweep
         task = TASKS[table["task"].iloc[0]]
         points = table[table["task"] == task.name]
         return {
@@ -154,7 +161,3 @@ class Redrawing:
         with suppress(ValueError, OSError):  # A user's own class may be gone; its names remain.
             return self._configuration.readers()[1]
         return {}
-
-
-def swept_keys(summary: pd.DataFrame, pictures: Mapping[str, Path]) -> list[str]:
-    return [name for name in summary if f"score_by_{safe_key(name)}" in pictures]

@@ -157,7 +157,7 @@ def _draw_summary(
     for row, (gap, count) in enumerate(behind.itertuples(index=False)):
         if np.isfinite(gap):
             y = top + (row + 0.5) * height
-            axes.add_artist(Rectangle((x, y - 0.07), max(gap * scale, 0.01), 0.14, color=_BEST))
+            axes.add_artist(Rectangle((x, y - 0.07), max(gap * scale, 0.01), 0.14, color="0.6"))
             text = f"{gap:.2f}" + f" ({count:.0f} of {datasets})" * int(count < datasets)
             axes.text(x + gap * scale + 0.06, y, text, va="center", size=8)
 

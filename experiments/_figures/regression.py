@@ -17,7 +17,10 @@ def predicted_against_true(results: Results) -> Figure:
     # Across sites, R² is scored within each, so a line that only sites make must show as such.
     names, site = [], np.zeros(len(truth), dtype=int)
     if results.sites is not None and len(results.sites) <= _MOST_SITES:
-        names = [wrapped(name, 22, 1) for name in results.sites.iloc[:, 0]]
+        names = [
+            wrapped(name, 22, 2 if len(results.sites) < 7 else 1)
+            for name in results.sites.iloc[:, 0]
+        ]
         site = predictions.fold[0]
     figure, (axes,) = side_by_side(
         (2.9, 2.9), [0.8], right=0.2 + bool(names) * (width_of(names) + 0.7)

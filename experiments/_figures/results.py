@@ -51,11 +51,11 @@ def scalp_maps(results: Results) -> Figure | None:
     return scalp.scalp_maps(results.statistics, results.columns, results.places, results.outcome)
 
 
-def confounds(results: Results) -> Figure:
+def confounds(results: Results) -> Figure | None:
     """Each possible confound alone, with 95% intervals; red ones go with the label."""
     rows = list(results.confounds.iloc[:, :4].itertuples(index=False))
     colours = ["C3" if row[0] in results.flagged else "0.45" for row in rows]
-    return _forest(results, "the features", rows, colours, "Confound check")
+    return _forest(results, "the features", rows, colours, "Confound check") if rows else None
 
 
 def sites(results: Results) -> Figure | None:
@@ -63,7 +63,7 @@ def sites(results: Results) -> Figure | None:
     if results.sites is None:
         return None
     rows = [
-        (f"{wrapped(name, 24, 1)} (n = {count})", *scores)
+        (f"{wrapped(name, 28, 1)} (n = {count})", *scores)
         for name, count, *scores in results.sites.itertuples(index=False)
     ]
     title = f"Each {wrapped(results.sites.columns[0], 24, 1)}, held out"
@@ -75,10 +75,10 @@ def _forest(
 ) -> Figure:
     found, colours = results.estimate, ["C0", *colours]
     rows = [(own, found.score, found.low, found.high), *others]
-    names = [wrapped(row[0], 36, 1) for row in rows]
+    names = [wrapped(row[0], 40, 1) for row in rows]
     scores, lows, highs = np.array([row[1:] for row in rows], dtype=float).T
     figure, (axes,) = side_by_side((3.0, 0.15 + 0.26 * len(rows)), [width_of(names) + 0.2])
-    left = max(np.nanmin([0, *lows]), min(-1, found.score))
+    left = max(np.nanmin([0, *lows]), min(-1, found.low))
     axes.hlines(range(len(rows)), lows, highs, colours)
     axes.scatter(
         np.where(scores < left, np.nan, scores), range(len(rows)), 30, colours, clip_on=False

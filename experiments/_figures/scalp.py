@@ -126,4 +126,4 @@ def _draw(axes: Axes, one: _Map, places: NDArray, limit: float, at: Place) -> No
     else:
         top = np.argsort(np.abs(one.effect), kind="stable")[-MOST_PAIRS:]
         lines = draw_pairs(axes, places, one.ends[top], one.effect[top], limit, at)
-        lines.set_linewidth(np.where(one.significant[top], 2.0, 0.6).tolist())
+        lines.set_linewidth(np.where(one.significant[top], 2.4, 0.9).tolist())

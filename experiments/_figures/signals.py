@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from numpy.typing import NDArray
 from scipy.signal import welch
 
@@ -16,7 +17,7 @@ from .rendering import plain_log_axis
 
 _SECONDS = 10
 _CHANNELS = 24
-_WIDEST_LINEAR = 600  # Hz; beyond it, a linear axis crowds all that matters into its first tenth.
+_WIDEST_LINEAR = 130  # Hz; beyond it, a linear axis crowds the rhythms into its first tenth.
 
 
 def spectra_of(data: NDArray, sfreq: float) -> tuple[NDArray, NDArray]:
@@ -81,4 +82,5 @@ def _label(axes: Axes, frequencies: NDArray, unit: str) -> None:
     axes.margins(x=0)
     if frequencies.max(initial=0) > _WIDEST_LINEAR:
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         plain_log_axis(axes.xaxis)

@@ -126,6 +126,9 @@ class Labelled(Task):
         """The middle of the report's first sentence."""
         raise NotImplementedError
 
+    def data_shown(self, cohort: Cohort) -> dict[str, str]:
+        return cohort.summary()
+
     def statistics_shown(self, statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:
         """A sentence on the features one by one, and a table of the strongest."""
         raise NotImplementedError

@@ -137,6 +137,8 @@ class Regress(Labelled):
             warnings.append(
                 "The model does clearly worse than guessing the mean, as an overfitted one does. "
                 "Add cv.tune=true, or use fewer features."
+                + f" So does a model that misses the level of a new {self.validation.across}."
+                * bool(self.validation.across)
             )
         for name, confound in confounds.items():
             if confound.flagged:
@@ -157,12 +159,19 @@ class Regress(Labelled):
         return FIGURES
 
     def headline(self, cohort: Cohort, evaluation: Evaluation) -> str:
-        found = evaluation.estimate
+        found, across = evaluation.estimate, self.validation.across
+        verdict = "better" if found.low > 0 else "worse" if found.high < 0 else "not clearly better"
         return (
             f"R² for the {cohort.outcome} is {found.score:.2f} (95% interval {found.low:.2f} to "
-            f"{found.high:.2f}), which is {'better' if found.low > 0 else 'not clearly better'} "
-            "than guessing the mean"
+            f"{found.high:.2f}), which is {verdict} than guessing "
+            + (f"each {across}'s own mean" if across else "the mean")
         )
+
+    def data_shown(self, cohort: Cohort) -> dict[str, str]:
+        values = outcome_of(self.design(cohort))
+        span = f"{cohort.outcome}, from {values.min():.4g} to {values.max():.4g}"
+        rows = cohort.summary().items()
+        return dict(("outcome", span) if name == "classes" else (name, text) for name, text in rows)
 
     def statistics_shown(self, statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:
         return correlations_shown(statistics)

@@ -76,11 +76,15 @@ def report(
             except ValueError as error:  # The scores stand, whether or not a figure suits them.
                 failures.append(f"The figure {name} was not drawn: {describe(error)}")
     shown, title = [each for each in exhibits.values() if each], capital(task.title)
-    data = cohort.summary()
+    data = task.data_shown(cohort)
     if cohort.test:
         data["of these, for testing"] = f"{cohort.held_out} recordings of {cohort.test.name}"
     choices = fold_choices(table.columns, evaluation)
     finding, statistics = task.statistics_shown(evaluation.statistics)
+    if task.adjust:
+        finding += f" They are adjusted for {listed(task.adjust)}."
+    if (across := task.validation.across) and across not in task.adjust:
+        finding += f" Unlike the score, they take no account of the {across}."
     sets = "+".join(features.feature_sets) or "Ready-made features"
     files = {each.file: each.content for each in shown} | {"importance.csv": to_csv(losses)}
     files["report.html"] = page(
@@ -91,10 +95,10 @@ def report(
         warnings=[*evaluation.warnings, *failures],
         data=data,
         scores=_scores(task, cohort, evaluation, title),
-        sites=evaluation.sites,
+        sites=_sites(evaluation.sites, title),
         removed=removed_by_label(features.cohort, table),
         exhibits=shown,
-        finding=finding + (f" They are adjusted for {listed(task.adjust)}." if task.adjust else ""),
+        finding=finding,
         statistics=_for_people(statistics, table),
         choices=choices if choices.shape[1] > 2 else None,
         methods=methods_paragraph(
@@ -140,6 +144,14 @@ def _asked_for(name: str, given: Evidence, simulated: bool, kept: _Kept) -> Exhi
     if not asked:
         kept[name] = found
     return found
+
+
+def _sites(sites: pd.DataFrame | None, title: str) -> pd.DataFrame | None:
+    if sites is None:
+        return None
+    found = [Estimate(*row) for row in sites.iloc[:, 2:].to_numpy()]
+    texts = ["not scored" if pd.isna(each.score) else str(each) for each in found]
+    return sites.iloc[:, :2].assign(**{f"{title} (95% interval)": texts})
 
 
 def _for_people(statistics: pd.DataFrame, table: FeatureTable) -> pd.DataFrame:

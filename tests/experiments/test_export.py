@@ -15,7 +15,7 @@ from phasebench.experiments._config.objects import Given
 from phasebench.experiments._export.redrawing import Redrawing
 from phasebench.experiments._figures.rendering import drawing, exhibit
 from phasebench.experiments._reports.latex import to_latex
-from phasebench.experiments._tracking.store import Store
+from phasebench.experiments._tracking.store import Store, StoredRun
 
 TABLE = ["dataset=table", "dataset.root=t.csv", "compute.workers=1", "sweep.reports=0"]
 
@@ -36,12 +36,13 @@ def texts_of(path):
     [
         ("recurrence_plots", [], "features=recurrence"),
         ("scalp_maps", [], "4 channels with 10-20 names"),
-        ("scalp_maps", ["dataset=simulated", "dataset.subjects=10", "columns=[O1]"], "4 channels"),
+        ("mutual_information", TABLE, "signals"),
     ],
 )
 def test_a_figure_is_refused_before_the_work_with_what_it_needs(own, logged, figure, words, need):
+    write_table()
     with pytest.raises(ExperimentError, match=rf"(?s){figure} needs {need}.*figures=\[manova\]"):
-        run(*(words + own[4:] if words else own), f"figures=[{figure},manova]")
+        run(*(words or own), f"figures=[{figure},manova]")
     assert not logged()
 
 
@@ -98,10 +99,34 @@ def test_a_sweep_and_a_comparison_are_exported(work):
     sweep = run(*TABLE, "model=lda,knn", multirun=True)
     assert "1 figure and 1 table" in export(sweep.run_id, "out").text
     assert {"knn", "lda"} <= set(texts_of("out/figures/score_by_model.svg"))
+    assert "makes them for this one" in export(sweep.table["run_id"][0], "child").text
+    assert "data:image/png" in Path("child/report.html").read_text()
     text = export(compare().run_id, "out").text
     assert "not of this export: 5 files" in text
     shown = {f"{score:.2f}" for score in sweep.table["balanced_accuracy"]}
     assert shown <= set(texts_of("out/figures/heat_map.svg"))
+
+
+def test_the_first_releases_sweeps_and_comparisons_are_drawn_again(tmp_path):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/score_by_seed.png").touch()
+    (tmp_path / "summary.csv").write_text(
+        "model,seed,balanced_accuracy,status\nlda,2,0.7,FINISHED\nlda,1,0.6,FINISHED\nlda,3,,FAILED"
+    )
+    (tmp_path / "cells.csv").write_text(
+        "dataset,features,model,balanced_accuracy,low,high,chance,confounds,section\n"
+        "007,fractal,lda,0.64,0.3,0.9,0.5,,Simulated data"
+    )
+
+    def only_figure(kind):
+        stored = StoredRun("id", "name", "0", "FINISHED", "", {}, {}, {"kind": kind})
+        ((_, draw, simulated),) = Redrawing(stored, tmp_path, (), Given()).figures()
+        return draw().axes[0], simulated
+
+    assert only_figure("sweep")[0].lines[1].get_xydata().tolist() == [[1, 0.6], [2, 0.7]]
+    axes, simulated = only_figure("comparison")
+    assert simulated
+    assert {"007", "0.64"} <= {text.get_text() for text in axes.texts}
 
 
 def test_latex_keeps_text_as_text_and_numbers_as_numbers():
