@@ -1,4 +1,4 @@
-# Resting EEG of 45 adolescents with symptoms of schizophrenia and 39 without (Moscow State University).
+# Resting EEG of 45 adolescents with symptoms of schizophrenia and 39 without (Moscow State).
 defaults:
   - folder
   - _self_

@@ -1,5 +1,6 @@
 """The only place that calls MLflow."""
 
+import logging
 import os
 
 # These are health data: MLflow is to contact nothing but the store, unless the user says otherwise.
@@ -12,3 +13,5 @@ os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "30")
 os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
 os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
+# MLflow logs a traceback for each error of the database, which it also raises and we then explain.
+logging.getLogger("mlflow.store.db.utils").addFilter(lambda record: not record.exc_info)

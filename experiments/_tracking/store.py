@@ -130,7 +130,8 @@ class Store:
         try:
             yield
         except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
-            cause = (str(error) or repr(error)).splitlines()[0].replace(self.uri, self.shown)
+            lines = (str(error) or repr(error)).replace(self.uri, self.shown).splitlines()
+            cause = next((line for line in lines if "autoflush" not in line), lines[0])
             cause = "it does not answer" if "Max retries exceeded" in cause else cause[:400]
             raise StorageError(
                 f"Cannot use the MLflow store {self.shown}: {cause}\n"

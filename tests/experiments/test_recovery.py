@@ -1,5 +1,6 @@
 """Faults that a user can get out of: changed files, damaged caches, lost runs, other versions."""
 
+import logging
 import shutil
 import sqlite3
 import zipfile
@@ -158,3 +159,17 @@ def test_long_work_says_so_after_its_first_items(monkeypatch, capsys, seconds_ea
     assert sum(_progress.progress([1] * 100, "Counting", 100)) == 100
     err = capsys.readouterr().err
     assert f"Counting will take {said}" in err if said else "will take" not in err
+
+
+def test_a_store_that_takes_no_more_gives_one_message_and_no_traceback(own, work, cli, caplog):
+    with closing(sqlite3.connect(work / "mlflow.db")) as connection, connection:
+        full = "SELECT RAISE(ABORT, 'database or disk is full')"
+        connection.execute(f"CREATE TRIGGER no_room BEFORE INSERT ON params BEGIN {full}; END")
+    logger = logging.getLogger("mlflow.store.db.utils")
+    logger.addHandler(caplog.handler)  # MLflow's loggers do not propagate.
+    try:
+        status, _, err = cli("run", "-m", *own, "model=lda")
+    finally:
+        logger.removeHandler(caplog.handler)
+    assert (status, "disk is full" in err, len(err.splitlines())) == (1, True, 2), err
+    assert not [record for record in caplog.records if record.exc_info]
