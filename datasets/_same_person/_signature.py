@@ -13,6 +13,7 @@ SIGNATURE_VERSION = 1
 
 MOST_CHANNELS, MOST_PIECES, MOST_BANDS = 32, 120, 20
 _TINY = 1e-150
+_READ_WHOLE = 2_000_000
 # Thirds of an octave from 2 Hz, in whole hertz so that every rate gives the same bands. Those
 # around 50 and 60 Hz describe the room, and are left out.
 _EDGES = sorted({round(2 ** (n / 3)) for n in range(3, 43)})
@@ -86,7 +87,8 @@ def _pieces(instance: Any, picks: list[int], sfreq: float) -> NDArray[np.float64
     samples = len(instance.times)
     size = max(1, min(samples, round(sfreq)))
     starts = np.arange(samples // size) * size
-    if isinstance(instance, mne.io.BaseRaw):
+    # Each call costs MNE more than a short recording's samples do, so only a long one is pieced.
+    if isinstance(instance, mne.io.BaseRaw) and len(picks) * samples > _READ_WHOLE:
         found = [instance.get_data(picks, int(n), int(n) + size) for n in _spread(starts)]
         return np.array(found, dtype=np.float64)
     if isinstance(instance, mne.BaseEpochs):
