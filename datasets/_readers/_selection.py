@@ -33,6 +33,8 @@ class Channel:
     sfreq: float | None = None
     is_axis: bool = False
     """The times or numbers of the rows, which are kept only if they are asked for."""
+    usual_name: str = ""
+    """What its device calls a channel that the file does not name."""
     fault: str = ""
     """What is wrong with the values: an error only if they are used as a signal."""
 
@@ -107,9 +109,12 @@ def default_names(channels: Sequence[Channel], roles: Sequence[Role]) -> list[st
     """Signals without a name are ch1, ch2, ...; other columns are column1, column2, ..."""
     names, count = [], 0
     for n, (channel, role) in enumerate(zip(channels, roles, strict=True)):
-        # A column amid the signals keeps its number, so that the later ones keep theirs.
-        count += role.is_signal or (count > 0 and not channel.is_axis)
-        names.append(channel.name or (f"ch{count}" if role.is_signal else f"column{n + 1}"))
+        # A column that is left out keeps its number, so that the later ones keep theirs. Not so
+        # a leading one that only rises: it numbers the rows, whether or not some are missing.
+        leads = count == 0 and not role.is_signal and not (np.diff(channel.values) < 0).any()
+        count += role.is_signal or not (channel.is_axis or leads)
+        own = channel.name or (channel.usual_name if role.is_signal else "")
+        names.append(own or (f"ch{count}" if role.is_signal else f"column{n + 1}"))
     return names
 
 

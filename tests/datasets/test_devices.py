@@ -51,17 +51,21 @@ def numbered(count):
     return [f"ch{n + 1}" for n in range(count)]
 
 
+def exg(count):
+    return [f"EXG Channel {n}" for n in range(count)]
+
+
 def openbci(count, header, row, sfreq=250):
     text = f"%OpenBCI Raw EEG Data\n{header}\n%Sample Rate = {sfreq}.0 Hz\n%First Column = Index\n"
     body = lines(lambda n: f"{n % 256}, {joined(EXG[:count, n], ', ')}{row(n)}")
-    return Export("OpenBCI GUI", text + body, sfreq, numbered(count), EXG[:count], name="a.txt")
+    return Export("OpenBCI GUI", text + body, sfreq, exg(count), EXG[:count], name="a.txt")
 
 
 def brainflow(count, others, sfreq, mark="\t"):
     columns = np.array([ROWS % 256, *EXG[:count], *OTHER[:3], *[ZEROS] * (others - 3)])
     columns = np.vstack([columns[: 1 + count + others], stamps(sfreq, 8), ZEROS])
     text = lines(lambda n: joined(columns[:, n], mark, ".6f"))
-    return Export("BrainFlow", text, sfreq, numbered(count), EXG[:count])
+    return Export("BrainFlow", text, sfreq, exg(count), EXG[:count])
 
 
 def mind_monitor(n):
@@ -198,6 +202,23 @@ EXPORTS = {
         EXG[:8],
     ),
     "unicorn without names": Export("Unicorn", text_of(UNICORN), 250, numbered(8), EXG[:8]),
+    "unicornpy": Export(
+        "Unicorn",
+        "collect.....= UnicornPy_2020\nsamplerate..= 250.000\nchannels....= 4\n"
+        + text_of([*EXG[:2], OTHER[0], ROWS + 1], "FZ, C3, AccelX, Sample"),
+        250,
+        ["Fz", "C3"],
+        EXG[:2],
+    ),
+    "emgworks with one coarse clock": Export(
+        "Delsys EMGworks",
+        "Label: VL: EMG 1 Sampling frequency: 1.925926e+003 Number of points: 512 "
+        "X start: 0.000000e+000 Unit: Volts Domain Unit: s\t\nX [s]\tVL: EMG 1 [Volts]\n"
+        + text_of([(ROWS / 1925.926).round(1), EXG[0] / 1e6], mark="\t"),
+        1925.926,
+        ["VL: EMG 1"],
+        EXG[:1],
+    ),
     "discover": Export(
         "Delsys Trigno Discover",
         DISCOVER + "Biceps (111), , , , Triceps (222)\nsensor mode: 65, , , , sensor mode: 40\n"
@@ -383,6 +404,12 @@ def test_openbci_with_decimal_commas_lost_packets_and_an_unfinished_line(write):
     raw = read(write("a.txt", text))
     assert_allclose(samples(raw), np.delete(EXG[:4], [100, 101], axis=1))
     assert (cuts(raw), set(survey(raw).findings)) == ([100], {"cut short", "uneven time"})
+
+
+def test_nameless_signals_of_a_device_can_be_named_or_chosen(write):
+    path = write("a.csv", EXPORTS["brainflow muse"].text)
+    assert survey(read(path, channels=["TP9", "AF7", "AF8", "TP10"])).channels[3] == "TP10"
+    assert_allclose(samples(read(path, channels=["EXG Channel 2"])), EXG[2:3])
 
 
 def test_the_info_file_names_the_channels_and_is_fingerprinted(tmp_path, write):

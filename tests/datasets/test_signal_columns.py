@@ -64,19 +64,25 @@ def test_a_dead_channel_stays_a_channel(write, header):
 
 def test_tiny_nameless_columns_beside_a_counter_are_reported(write):
     path = write("a.csv", text_of([ROWS % 256, *DATA + 9000, DATA[0] / 50]))
-    assert survey(read(path, sfreq=250)).findings["unlike columns"].startswith("ch3 are")
+    assert survey(read(path, sfreq=250)).findings["unlike columns"].startswith("ch4 are")
+
+
+def test_missing_rows_do_not_rename_the_channels(write):
+    for rows in (ROWS, np.delete(ROWS, 7)):
+        path = write("a.csv", text_of([rows, *DATA[:, rows]]))
+        assert survey(read(path, sfreq=250)).channels == ("ch1", "ch2")
 
 
 def test_printed_names_work_in_the_keys(write):
     path = write("a.txt", "%Sample Rate = 250.0 Hz\n" + text_of([ROWS % 256, *DATA, BURSTS]))
     found = survey(read(path))
-    assert (found.sfreq, found.channels, found.findings) == (250, ("ch1", "ch2"), {})
+    assert (found.sfreq, found.channels, found.findings) == (250, ("ch2", "ch3"), {})
     assert list(found.left_out) == ["column1", "column4"]
-    assert_allclose(whole(read(path, channels=["ch2"])).recording, DATA[1:])
-    assert_allclose(whole(read(path, exclude=["ch1"])).recording, DATA[1:])
+    assert_allclose(whole(read(path, channels=["ch3"])).recording, DATA[1:])
+    assert_allclose(whole(read(path, exclude=["ch2"])).recording, DATA[1:])
     assert_allclose(whole(read(path, channels=["column1"])).recording[0], ROWS % 256)
     assert whole(read(path, channels=["C3", "C4"])).channels == ("C3", "C4")
-    assert whole(read(path, rename={"ch2": "Cz"}, exclude=["ch1"])).channels == ("Cz",)
+    assert whole(read(path, rename={"ch3": "Cz"}, exclude=["ch2"])).channels == ("Cz",)
     assert read(path, time_column="column4").info["sfreq"] == 250
     path = write("b.txt", text_of([*DATA, ROWS / 100]))
     assert read(path, time_column="column3").info["sfreq"] == 100

@@ -23,6 +23,8 @@ class Column:
     sfreq: float | None = None
     """Its own rate, where columns differ."""
     length: int | None = None
+    usual_name: str = ""
+    """In the place of a `name`, one that `dataset.channels` may replace."""
 
 
 @dataclass(frozen=True)

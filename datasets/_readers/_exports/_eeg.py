@@ -8,7 +8,7 @@ from pathlib import Path
 from ..._errors import DatasetError
 from ..._text import peek
 from .._numbers import looks_numeric
-from .._roles import AUXILIARY, CLOCK, COUNTER, MARKER, MOTION, SENSOR, SIGNAL, by_name
+from .._roles import AUXILIARY, CLOCK, COUNTER, MARKER, MOTION, SENSOR, SIGNAL, Role, by_name
 from .._sheets import lines_of
 from ._description import (
     NUMBER,
@@ -29,6 +29,11 @@ _INDEX = Column("Sample Index", role=COUNTER)
 _TIME = Column("Timestamp", role=CLOCK)
 _MARKER = Column("Marker", role=MARKER)
 _ACCELERATION = [Column(f"Accel {axis}", role=MOTION) for axis in "XYZ"]
+
+
+def _exg(count: int, role: Role | None = SIGNAL) -> list[Column]:
+    """Signals under the names that OpenBCI's newer files give them."""
+    return [Column(role=role, usual_name=f"EXG Channel {n}") for n in range(count)]
 
 
 def _others(count: int) -> list[Column]:
@@ -58,7 +63,7 @@ def _openbci(text: str, _: Path) -> list[Block]:
     count = count or next((n for n in (16, 8, 4) if n < numbers), numbers - 1)
     others = _others(numbers - 1 - count)
     times = [_TIME, Column("Unix Time", role=CLOCK)][: len(widest) - numbers]
-    return [Block(body, start + 1, [_INDEX, *[_SIGNAL] * count, *others, *times], mark)]
+    return [Block(body, start + 1, [_INDEX, *_exg(count), *others, *times], mark)]
 
 
 def _openbci_card(text: str, _: Path) -> list[Block]:
@@ -68,7 +73,7 @@ def _openbci_card(text: str, _: Path) -> list[Block]:
     width = len(rows[0])
     # The counts are 24 bits in two's complement.
     body = "".join(",".join(str(n - (n >> 23 << 24)) for n in row) + "\n" for row in rows)
-    return [Block(body, 1, [_INDEX, *[_SIGNAL] * (width - 1)], ",")]
+    return [Block(body, 1, [_INDEX, *_exg(width - 1)], ",")]
 
 
 # Every number has six decimals, and the last or the one before it is the time since 1970.
@@ -102,16 +107,16 @@ def _brainflow(text: str, _: Path) -> list[Block]:
         return [Block(text, 1, [*_UNICORN, *end], mark)]
     if not re.fullmatch(r"\d+\.0+", row[0]):
         return []
-    middle = [Column()] * (width - 3)
+    middle = _exg(width - 3, None)
     if count := _BOARDS.get(width):
-        middle = [_SIGNAL] * count + _others(width - 3 - count)
+        middle = _exg(count) + _others(width - 3 - count)
     return [Block(text, 1, [Column("Package Number", role=COUNTER), *middle, *end], mark)]
 
 
 def _unicorn(text: str, _: Path) -> list[Block]:
     """Without its header, the Recorder's file is known by its counter and validation columns."""
     lines = top(text, 10)
-    if "EEG" in lines[0]:
+    if re.search("[A-Za-z]{3}", lines[0]):
         return [Block(text, sfreq=250)]
     rows = [cells(line, ",") for line in lines]
     if any(len(row) != len(_UNICORN) for row in rows):
@@ -250,7 +255,8 @@ EEG_DEVICES = (
     ),
     Device(
         "Unicorn",
-        mark=r"\A.*EEG ?8\W+Acc.*(Counter|CNT)|\A(?:-?[\d.]+, ?){15}\d+(?:\.0+)?, ?[01](?:\.0+)?$",
+        mark=r"UnicornPy_|\A.*(EEG ?8|PO8)\W+(?i:acc.*gyr.*(counter|cnt))"
+        r"|\A(?:-?[\d.]+, ?){15}\d+(?:\.0+)?, ?[01](?:\.0+)?$",
         usual_unit="uV",
         blocks=_unicorn,
     ),

@@ -69,6 +69,7 @@ def channels_of(
             table.roles.get(n) or axes.get(n),
             table.columns[n],
             is_axis=n in axes and not table.device,
+            usual_name=table.usual_names.get(n, ""),
             fault=table.faults.get(n, ""),
         )
         for n in numeric
@@ -198,9 +199,8 @@ def _own_clocks(table: Table, channels: dict[int, Channel], options: Options) ->
     for n, channel in channels.items():
         if n in clocks:
             # After its last sample, a column is empty or filled with zeros.
-            length = (
-                int(np.argmax(np.where(np.isfinite(channel.values), channel.values, -np.inf))) + 1
-            )
+            times = np.where(np.isfinite(channel.values), channel.values, -np.inf)
+            length = len(times) - int(np.argmax(times[::-1]))
             time = Timing(None)
             if n + 1 not in table.rates and (not table.rates or n + 1 in signal_columns(channels)):
                 own = replace(table.take(slice(length)), sfreq=None)

@@ -65,6 +65,7 @@ def read_block(
     table.device, table.sfreq = device, block.sfreq or table.sfreq
     table.notes |= Notes(findings, block.left_out, device.name)
     for n, column in enumerate(block.columns or ()):
+        table.usual_names[n] = column.usual_name
         if column.role:
             table.roles[n] = column.role
         if column.sfreq:

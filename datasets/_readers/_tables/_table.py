@@ -35,6 +35,7 @@ class Table:
     """What is known of a column beforehand."""
     rates: dict[int, float] = field(default_factory=dict)
     """The rates of columns that state their own."""
+    usual_names: dict[int, str] = field(default_factory=dict)
     device: Device | None = None
     notes: Notes = field(default_factory=Notes)
 
@@ -97,6 +98,7 @@ class Table:
             faults=moved(self.faults),
             roles=moved(self.roles),
             rates=moved(self.rates),
+            usual_names=moved(self.usual_names),
         )
 
 
