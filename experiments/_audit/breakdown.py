@@ -79,7 +79,7 @@ def subgroups(audited: Audited) -> pd.DataFrame:
         levels = _levels(cells.iloc[design.recording], design.unit, str(column) in named)
         levels = levels.reindex(design.unit[result.unit_rows])
         own = []
-        for level in sorted(levels.dropna().unique()):
+        for level in sorted(levels.dropna().unique(), key=lambda text: (text[0] == ">", text)):
             inside = result.predictions.take((levels == level).to_numpy())
             found = task.site_score(inside)
             ends = astuple(found) if found else [np.nan] * 3

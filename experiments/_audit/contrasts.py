@@ -55,8 +55,11 @@ def paired(tested: str, against: str, first: Any, draws: Sequence[Any]) -> Contr
     credit, weight, count = credit[:, counted], weight[counted], int(counted.sum())
     gain = credit[0] - credit[1:].mean(axis=0)
     difference, freedom = float(gain.sum()), max(count - 1, 1)
-    overlap = dependence(first) if isinstance(first, Predictions) else dependence(first, excess=1)
+    hits = isinstance(first, Predictions)
+    overlap = dependence(first) if hits else dependence(first, excess=1)
     variance = overlap * np.square(gain - weight * difference).sum() * count / freedom
+    if hits:  # Two models that agree on everyone here need not agree on the next subject.
+        variance = max(variance, overlap / count**2)
     if len(draws) > 1:
         # With nothing to find, `first` is one more draw, and no steadier than the others are.
         by_subject = overlap * credit[1:].var(axis=0, ddof=1).sum()

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import QuantileTransformer
 
 from ...datasets import DatasetError
 from ...features import BandPower, FeatureError
@@ -122,16 +123,15 @@ def confounds(audited: Audited) -> Finding:
             "No confound varies between the recordings. Name index columns with confounds=[age]."
         )
     design = replace(task.design(audited.cohort), site=None)
-    validation = Validation(folds=min(5, len(set(design.group))))
+    validation = Validation(folds=2)  # Only their tests are used, which no fold enters.
     checked = task.check_confounds(facts, design, validation, routine=())
     suspects = [name for name, found in checked.items() if found.flagged]
 
     plain = _without_selector(task.learner)
-    choices = dict.fromkeys([tuple(facts), tuple(suspects or facts)])
-    rivals = [
-        audited.predictions(_as_features(table, facts[list(names)]), adjust=(), learner=plain)
-        for names in choices
-    ]
+    rivals = [audited.predictions(_as_features(table, facts), adjust=(), learner=plain)]
+    if suspects:  # Idle confounds, or one extreme recording, could hide what these know.
+        alone = _as_features(table, facts[suspects])
+        rivals.append(audited.predictions(alone, adjust=(), learner=_by_quantiles(plain, facts)))
     both = audited.predictions(joined(table, _as_features(table, facts)), adjust=())
     rival = max(rivals, key=lambda each: each.score)
     adds = paired("the confounds with the features", "the confounds alone", both, [rival])
@@ -167,9 +167,17 @@ def _without_selector(learner: Learner) -> Learner:
     return replace(learner, pipeline=Pipeline(steps), grid=grid)
 
 
+def _by_quantiles(learner: Learner, facts: pd.DataFrame) -> Learner:
+    quantiles = QuantileTransformer(n_quantiles=max(2, min(20, len(facts) // 4)), subsample=None)
+    impute, *rest = learner.pipeline.steps
+    return replace(learner, pipeline=Pipeline([impute, ("quantiles", quantiles), *rest]))
+
+
 def artifacts(audited: Audited) -> Finding:
+    """Cleaning leaves traces of its own, by which a model can tell who needed more of it."""
     features = audited.features.signals("Cleaning")
-    steps = features.preprocessing.cleaned(features.cohort.surveys)
+    steps, surveys = features.preprocessing, features.cohort.surveys
+    steps = replace(steps, reject=audited.options.reject or steps.reject).cleaned(surveys)
     table = replace(features, preprocessing=steps).table(audited.workers)
     cleaned = audited.against_chance("the cleaned signals", audited.problem(table))
     contrasts = [cleaned]

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .._figures import audit
-from .._tables import from_csv
+from .._tables import read_csv
 
 DRAWN: dict[str, tuple[str, Callable[[pd.DataFrame], Figure | None]]] = {
     "controls": ("comparisons", audit.controls),
@@ -15,12 +15,11 @@ DRAWN: dict[str, tuple[str, Callable[[pd.DataFrame], Figure | None]]] = {
     "rank_test": ("rank_test", audit.rank_test),
 }
 """For each figure, its table and what draws it."""
-_TEXT = ("control", "tested", "against", "holds", "metric", "measure", "title", "channel", "class")
+_TEXT = ("control", "tested", "against", "metric", "measure", "title", "channel", "class")
 
 
 def stored_table(content: bytes) -> pd.DataFrame:
-    table = from_csv(content)
-    return table.assign(**{name: pd.to_numeric(table[name]) for name in table if name not in _TEXT})
+    return read_csv(content, _TEXT)
 
 
 def stored_figures(folder: Path) -> dict[str, Figure]:

@@ -29,6 +29,8 @@ class Options:
     windows: int | None = None
     """Of each recording, for the rank test. None takes about 200 in all."""
     bands: Any = "auto"
+    reject: float | None = None
+    """The microvolts above which cleaning drops a window. None takes the run's, or `auto`."""
 
     def __post_init__(self) -> None:
         for name in self.controls:
@@ -39,6 +41,8 @@ class Options:
             require_integer("audit.permutations", self.permutations, LEAST_PERMUTATIONS)
         if self.windows is not None:
             require_integer("audit.windows", self.windows, 0)
+        if self.reject is not None and not (type(self.reject) in (int, float) and self.reject > 0):
+            raise ExperimentError(f"audit.reject must be microvolts above 0, got {self.reject!r}.")
 
     @classmethod
     def taken_from(cls, words: Sequence[str]) -> tuple[Self, list[str]]:

@@ -17,7 +17,7 @@ def controls(comparisons: pd.DataFrame) -> Figure | None:
     scores, gains = figure.subplots(1, 2, sharey=True)
     places = np.arange(len(comparisons)) + 0.35 * pd.factorize(comparisons["control"])[0]
     for place, row in zip(places, comparisons.to_dict("records"), strict=True):
-        colour = "C0" if str(row["holds"]) == "True" else "dimgrey"
+        colour = "C0" if row["holds"] else "dimgrey"
         scores.plot([row["reference"], row["score"]], [place] * 2, color="lightgrey")
         scores.plot(row["reference"], place, "o", color="dimgrey", mfc="white", ms=8)
         scores.plot(row["score"], place, "o", color=colour, ms=5)
