@@ -150,6 +150,14 @@ def correlation(predictions: NumericPredictions) -> Estimate:
         predictions.predicted - predictions.baseline,
         predictions.truth - predictions.truth.mean(),
     )
+    _, fold = np.unique(predictions.fold[0], return_inverse=True)
+
+    def own_mean(values: Values) -> Values:
+        return (np.bincount(fold, values) / np.bincount(fold))[fold]
+
+    if np.allclose(predictions.baseline, own_mean(predictions.truth), rtol=1e-12, atol=0):
+        # Across sites the baseline is each site's own mean, and r is within sites as R² is.
+        x, y = x - [own_mean(each) for each in x], y - own_mean(y)
     if np.ptp(x) <= 1e-9 * np.ptp(y):
         return Estimate(0.0, 0.0, 0.0)
 

@@ -127,6 +127,15 @@ def test_the_same_people_at_each_visit_are_no_new_people(work):
     assert b"about a new visit and not a new person" in result.report.content
 
 
+def test_across_sites_the_correlation_is_within_them():
+    rng, site = np.random.default_rng(0), np.repeat([0, 1, 2], 10)
+    x, y = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], (3, 10)).transpose(2, 0, 1)
+    x, y = ((each - each.mean(axis=1, keepdims=True)).ravel() for each in (x, y))
+    level = 50.0 + 20 * site
+    found = numeric.NumericPredictions(y + level, np.arange(30), site[None], x[None], level[None])
+    assert numeric.correlation(found).score == pytest.approx(np.corrcoef(x, y)[0, 1])
+
+
 def test_adjusting_is_a_regression_on_the_training_rows():
     train, test = np.random.default_rng(0).normal(size=(2, 30, 5))
     fitted = LinearRegression().fit(train[:, 3:], train[:, :3])
