@@ -57,7 +57,9 @@ def read_csv(content: bytes, text: Collection[str] = ()) -> pd.DataFrame:
 def to_parquet(table: pd.DataFrame) -> bytes:
     table = table.copy(deep=False)
     table.attrs["format_version"] = FORMAT
-    return table.to_parquet(index=False)
+    # Features hardly ever repeat, and looking for repeats doubles the time.
+    texts = list(table.select_dtypes(exclude="number"))
+    return table.to_parquet(index=False, use_dictionary=texts or False, write_statistics=False)
 
 
 def cell_text(cell: Any) -> str:

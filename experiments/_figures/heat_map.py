@@ -126,7 +126,7 @@ def _draw_block(
         row, column = rows.index(cell.features), block.models.index(cell.model)
         gain[row, column] = (cell.score - cell.chance) / (1 - cell.chance)
         _write(axes, cell, gain[row, column], (xs[column] + step / 2, ys[row] + height / 2), roomy)
-        if cell.score == best and len(block.cells) > 1:
+        if cell.score > best - 1e-9 and len(block.cells) > 1:
             box = Rectangle((xs[column], ys[row]), step, height, fill=False, ec=_BEST, lw=2.2)
             axes.add_artist(box).set_zorder(4)
     axes.pcolormesh(xs, ys, gain, cmap="Blues", vmin=0, vmax=1, edgecolors="white", lw=0.5)

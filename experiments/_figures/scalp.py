@@ -16,6 +16,7 @@ from ...features import Column
 from .._evaluation.metrics import positive_class
 from .head import COLOURS, draw_head, draw_pairs
 from .labels import measure_titles, wrapped
+from .layout import width_of
 from .positions import LEAST_ELECTRODES, Place, Places
 
 MOST_MAPS = 12
@@ -67,7 +68,7 @@ def scalp_maps(
         len(shown) < len(maps)
     )
     if any(each.ends.shape[1] == 2 and len(each.effect) > MOST_PAIRS for each in shown):
-        notes.append(f"Of pairs, the {MOST_PAIRS} with the largest effects.")
+        notes.append(f"Of pairs, the {MOST_PAIRS} with the largest effects, which noise also has.")
     least = 0.5 if "r" in statistics else 1.0  # So that nothing does not look like much.
     limit = max(least, *(np.abs(each.effect).max() for each in shown))
     return _sheet(shown, np.array(list(places.values())), limit, scale, " ".join(notes))
@@ -98,7 +99,7 @@ def _sheet(maps: list[_Map], places: NDArray, limit: float, scale: str, note: st
     across = -(-len(maps) // down)
     cell = (_CELL[0], _CELL[1] + 0.2 * (max(each.title.count("\n") for each in maps) - 1))
     inner = (_INCHES * cell[0] * across, _INCHES * cell[1] * down)
-    width, height = max(inner[0] + 1.2, 5.6 * bool(note)), inner[1] + 0.25 * bool(note)
+    width, height = max(inner[0] + 1.2, 0.2 + width_of([note], 8)), inner[1] + 0.25 * bool(note)
     figure = Figure((width, height))
     axes = figure.add_axes((0, 1 - inner[1] / height, inner[0] / width, inner[1] / height))
     axes.set(xlim=(-cell[0] / 2, cell[0] * (across - 0.5)))

@@ -8,6 +8,7 @@ import pandas as pd
 from .._tables import cell_text
 
 _ROWS_OF_A_PAGE = 40
+_MOST_ROWS = 1000
 _LETTERS_OF_A_LINE = 88
 _LONGEST_CELL = 36
 _LETTER = 0.5  # em, on average.
@@ -37,6 +38,10 @@ def escaped(text: str) -> str:
 
 def to_latex(table: pd.DataFrame, note: str = "") -> bytes:
     """A table that is wider than a page comes in parts, each with the first column."""
+    if len(table) > _MOST_ROWS:
+        which = "with the smallest p" if "p" in table else "that come first"
+        note = f"Of {len(table)} rows, the {_MOST_ROWS} {which}. {note}".strip()
+        table = (table.sort_values("p", kind="stable") if "p" in table else table).head(_MOST_ROWS)
     columns = [cells for _, cells in table.items() if cells.map(cell_text).any() or cells.empty]
     parts, used = [columns[:1]], _width(columns[0])
     for cells in columns[1:]:

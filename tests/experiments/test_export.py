@@ -129,6 +129,12 @@ def test_the_first_releases_sweeps_and_comparisons_are_drawn_again(tmp_path):
     assert {"007", "0.64"} <= {text.get_text() for text in axes.texts}
 
 
+def test_a_very_long_table_keeps_its_smallest_p_values_and_says_so():
+    text = to_latex(pd.DataFrame({"f": range(1500), "p": np.linspace(1, 0, 1500)})).decode()
+    assert "Of 1500 rows, the 1000 with the smallest p." in text
+    assert ("$500$ &" in text, "$499$ &" in text) == (True, False)
+
+
 def test_latex_keeps_text_as_text_and_numbers_as_numbers():
     table = pd.DataFrame({"a_b": ["[<18] 5% & \\input{x}", "*#$^~--"], "p": [1.234e-7, np.nan]})
     lines = to_latex(table).decode().splitlines()

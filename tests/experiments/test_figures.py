@@ -1,6 +1,7 @@
 """The report's own figures, drawn from plain values."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -20,12 +21,14 @@ from phasebench.experiments._evaluation.intervals import Estimate
 from phasebench.experiments._evaluation.learner import Learner
 from phasebench.experiments._evaluation.metrics import summarize
 from phasebench.experiments._evaluation.predictions import Predictions, shares_within
+from phasebench.experiments._extraction.extraction import Extraction
 from phasebench.experiments._figures import classification
 from phasebench.experiments._figures.heat_map import heat_map
 from phasebench.experiments._figures.positions import places_of, projected
 from phasebench.experiments._figures.rendering import drawing
 from phasebench.experiments._figures.results import Results
 from phasebench.experiments._figures.signals import spectra_of
+from phasebench.experiments._tasks.illustration import channel_places
 from phasebench.features import Column
 
 CHANNELS = ["F3", "F4", "C3", "C4", "O1", "O2"]
@@ -81,6 +84,18 @@ def test_channels_lie_where_mne_has_them():
     theirs = projected({name: np.add(place, [0, 0, 0.04]) for name, place in known.items()})
     assert len(ours) == len(known)
     assert max(np.hypot(*np.subtract(ours[name], theirs[name])) for name in known) < 0.12
+
+
+def test_channels_without_standard_names_take_their_files_positions():
+    places = {"E1": [-0.09, 0, 0.04], "E2": [0.09, 0, 0.04], "E3": [0, 0.09, 0.04]}
+    places["E4"] = [0, 0, 0.13]
+    raw = mne.io.RawArray(np.zeros((4, 8)), mne.create_info(list(places), 8, "eeg"), verbose=False)
+    raw.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
+    cohort = SimpleNamespace(recordings={"only": SimpleNamespace(load=lambda: raw)})
+    features = Extraction(cohort=cohort, preprocessing=None, cache=None)
+    found = channel_places(features, {name: Column.named(f"x.{name}") for name in places})
+    expected = places_of(["T7", "T8", "Fpz", "Cz"])
+    np.testing.assert_allclose(list(found.values()), list(expected.values()), atol=1e-6)
 
 
 def test_references_bipolar_channels_and_numbered_caps():
