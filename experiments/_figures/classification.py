@@ -47,10 +47,12 @@ def roc_curves(results: Results) -> Figure:
     figure, (axes,) = side_by_side((side, side), bottom=0.53, right=right)
     repeats, lines = len(predictions.scores), []
     for code in shown:
-        style = {"color": f"C{code}", "ls": ["-", "--", "-."][code // 10 % 3], "clip_on": False}
+        style = f"C{code % 10}" + ["-", "--", "-."][code // 10 % 3]
         for repeat in range(repeats):
             curves = [_roc(part.truth == code, part.scores[repeat, :, code]) for part in parts]
-            (line,) = axes.plot(*_mean_curve(curves, weights), alpha=repeats**-0.5, **style)
+            (line,) = axes.plot(
+                *_mean_curve(curves, weights), style, alpha=repeats**-0.5, clip_on=False
+            )
         lines.append(line)
     axes.plot([0, 1], [0, 1], ":", color="grey")
     title = "ROC"

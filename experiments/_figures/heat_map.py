@@ -137,7 +137,7 @@ def _draw_block(
 def _write(axes: Axes, cell: Any, gain: float, at: tuple[float, float], roomy: bool) -> None:
     clear = cell.low > cell.chance
     colour = "white" if gain > 0.6 else "black" if clear else "0.35"
-    style = {"ha": "center", "va": "center", "color": colour}
+    style: dict[str, Any] = {"ha": "center", "va": "center", "color": colour}
     text, (x, y) = f"{cell.score:.2f}", at
     if roomy:
         between = " to " if cell.low < 0 else "–"

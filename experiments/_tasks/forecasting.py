@@ -41,14 +41,14 @@ def forecast(
     training and ranks a sweep, is the end of what remains.
     """
     predictors, described, timed, growths = [], [], [], []
-    example = None
+    example, done = None, 0
     for name, windows in recordings:
         x = windows.recording
         test = round(x.shape[1] * (1 - TEST_PART))
+        rows, done = range(done, done + len(x)), done + len(x)
         try:
-            rows = sum(map(len, described)) + np.arange(len(x))
             predictor = (
-                stored.select(rows.tolist()) if stored else settings.predictor().fit(x[:, :test])
+                stored.select(list(rows)) if stored else settings.predictor().fit(x[:, :test])
             )
         except FeatureError as error:
             raise FeatureError(f"{name}, without its last fifth: {error}") from error
