@@ -2,6 +2,7 @@
 
 import copy
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +20,7 @@ from .._text import as_text
 from .._workers import Compute
 from .building import build_adapter, build_feature_sets, construct
 from .editing import DATASETS, OBJECT, Config, assign, finish, is_table, lookup, root_defaults
+from .names import literal
 from .objects import Given
 from .overrides import parse
 from .settings import Logistics, Settings, Source, settings_of, source_of, task_of
@@ -36,13 +38,15 @@ class Configuration:
     _config: Config
     swept: Mapping[str, Any] = field(default_factory=dict)
     """The values that set it apart from the others of its sweep."""
+    typed: Mapping[str, Any] = field(default_factory=dict)
+    """Those that set it apart from the runs of other commands, for its name."""
 
     @classmethod
     def stored(cls, text: bytes, overrides: Iterable[str] = (), given: Given | None = None) -> Self:
         """From a run's config.yaml, to be done on this machine, with the objects that it lacks."""
         here: Config = {"compute": {"name": "local", "workers": None}, "output": None}
         here |= copy.deepcopy({key: root_defaults()[key] for key in ("cache", "tune")})
-        config = upgraded(yaml.safe_load(text)) | here
+        config = literal(upgraded(yaml.safe_load(text))) | here  # It was resolved once already.
         _give(config, given or Given())
         for override in (parse(word, sweeps=False) for word in overrides):
             if override.varies or isinstance(config.get(override.key), dict):
@@ -118,11 +122,12 @@ class Configuration:
     @property
     def name(self) -> str:
         parts = [self._config["features"]["name"], self.model or self.kind]
-        parts += [
-            f"{key.rpartition('.')[2]}={as_text(value)}"
-            for key, value in self.swept.items()
-            if key not in ("dataset", "features", "model")
-        ]
+        shown = {**self.typed, **self.swept}
+        short = Counter(key.rpartition(".")[2] for key in shown)
+        for key, value in shown.items():
+            last = key.rpartition(".")[2]
+            if key not in ("dataset", "features", "model"):
+                parts.append(f"{last if short[last] == 1 else key}={as_text(value)}")
         return " ".join(parts)
 
     @cached_property

@@ -5,26 +5,36 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from .._errors import ExperimentError, require_choice, require_integer, unknown
 from .._tasks import task_named
-from .library import GROUPS, SHIPPED
+from .library import GROUPS, shipped
+from .names import literal_but_for
 
 Config = dict[str, Any]
 DATASETS = ("dataset", "test_dataset")
 OBJECT = "_object_"
 """Marks a node that stands for a Python object, and cannot be built without it."""
 _TABLE = "phasebench.datasets.FeatureFile"
+# These hold users' names, in which a ${x} that refers to no key is text.
+_NAMING = (*DATASETS, "preprocess", "cv", "tracking", "positive", "columns", "confounds", "adjust")
+# NumPy and scikit-learn take no larger seed. The others would fill the memory before any work.
+_LARGEST = {
+    "seed": 2**32 - 1,
+    "permutations": 1_000_000,
+    "cv.repeats": 10_000,
+    "dataset.subjects": 100_000,
+    "test_dataset.subjects": 100_000,
+    "compute.workers": 10_000,
+}
 
 
 @cache
 def root_defaults() -> Config:
     """The keys of the root config, without its groups."""
-    root = yaml.safe_load((SHIPPED / "config.yaml").read_text(encoding="utf-8"))
-    return {key: value for key, value in root.items() if key not in ("defaults", "hydra")}
+    return {k: v for k, v in shipped("config").items() if k not in ("defaults", "hydra")}
 
 
 def feature_nodes(config: Config) -> dict[str, Config]:
@@ -121,10 +131,13 @@ def finish(config: Config) -> Config:
     """Resolve interpolations and paths, and check the top-level values."""
     config.pop("space", None)
     if "${" in repr(config):
+        config |= {key: literal_but_for(config, config[key]) for key in _NAMING if key in config}
         try:
             resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
         except OmegaConfBaseException as error:
-            raise ExperimentError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+            raise ExperimentError(
+                f"{error.full_key}: {str(error).splitlines()[0]}\nWrite \\${{ where it is text."
+            ) from None
         config = resolved
     for key in root_defaults().keys() - config.keys():
         raise ExperimentError(f"{key} cannot be removed.")
@@ -147,6 +160,9 @@ def finish(config: Config) -> Config:
     require_integer("permutations", config["permutations"], 0)
     require_integer("sweep.reports", config["sweep"]["reports"], 0)
     require_integer("tune.trials", config["tune"]["trials"], 1)
+    for key, largest in _LARGEST.items():
+        if isinstance(value := lookup(config, key), int | float) and value > largest:
+            raise ExperimentError(f"{key} can be at most {largest}, got {value}.")
     return config
 
 

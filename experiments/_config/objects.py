@@ -20,6 +20,7 @@ from ...datasets import Dataset, Memory
 from ...features import FeatureSet
 from .._errors import ExperimentError
 from .editing import OBJECT, Config
+from .names import literal
 
 
 class _Unwritable(Exception):
@@ -81,7 +82,7 @@ def _dataset(dataset: Dataset, objects: dict[str, Any]) -> Config:
     if not whole or dataset._dropped or isinstance(adapter, Memory):
         node[OBJECT], objects["dataset"] = "dataset", dataset
     selection = {name: _plain(value, True) for name, value in dataset._selection().items()}
-    return node | selection | {"name": str(dataset.name), "skip_bad": False}
+    return literal(node | selection | {"name": str(dataset.name), "skip_bad": False})
 
 
 def _feature_set(each: Any, objects: dict[str, Any]) -> Config:

@@ -1,8 +1,10 @@
 """Hydra's override grammar, extended to values that a shell passes without inner quotes."""
 
+import math
+import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -10,12 +12,16 @@ from hydra.core.override_parser.types import IntervalSweep, QuotedString, RangeS
 from hydra.errors import HydraException
 
 from .._errors import ExperimentError
+from .names import unquoted
 
 # Paths and names: text, however much they look like a number, a list or a mapping.
 _TEXT_KEY = re.compile(
     r"(test_)?dataset\.(root|pattern|participants|name)"
     r"|output|cache|compute\.address|tracking\.experiment|tune\.storage"
 )
+# One label or column, whose name may look like a list.
+_NAME_KEY = re.compile(r"positive|cv\.across|(test_)?dataset\.(label|participants_id|\w+_column)")
+_LONGEST_RANGE = 1_000_000
 _WORD = re.compile(r"""[^\[\]{}(),:'"\s]([^\[\]{}(),:'"]*[^\[\]{}(),:'"\s])?""")
 _STAND_IN = re.compile(r"_word(\d+)_")
 _SWEEP_FUNCTION = re.compile(r"(range|interval|choice|tag|sort|shuffle)\(")
@@ -48,18 +54,26 @@ def parse(word: str, sweeps: bool) -> Override:
         return Override(prefix, key, (None,))
     if _TEXT_KEY.fullmatch(key):
         return Override(prefix, key, _texts(text, sweeps))
-    return _by_grammar(prefix, key, text)
+    found = _by_grammar(prefix, key, text, sweeps)
+    several = found.varies and not sweeps
+    if _NAME_KEY.fullmatch(key) and (
+        several or any(isinstance(v, list | dict) for v in found.values)
+    ):
+        return Override(prefix, key, (text,))
+    return found
 
 
 def _texts(text: str, sweeps: bool) -> tuple[str, ...]:
-    if quoted := re.fullmatch(r"""(['"])((?:(?!\1).)*)\1""", text):
-        return (quoted[2],)
-    if sweeps and not Path(text).expanduser().exists():
-        return tuple(part.strip("'\"") for part in text.split(","))
+    if unquoted(text) != text:
+        return (unquoted(text),)
+    # As in prose, a comma before a space separates nothing: "ADHD, pilot" is one name.
+    if sweeps and not os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111
+        parts = re.findall(r"""(?:^|,)('[^']*'(?=,|$)|"[^"]*"(?=,|$)|(?:, |[^,])*)""", text)
+        return tuple(map(unquoted, parts))
     return (text,)
 
 
-def _by_grammar(prefix: str, key: str, text: str) -> Override:
+def _by_grammar(prefix: str, key: str, text: str, sweeps: bool) -> Override:
     # The grammar refuses letters outside ASCII and reads 007 as 7, so such words sit out the parse.
     words: list[str] = []
 
@@ -83,19 +97,71 @@ def _by_grammar(prefix: str, key: str, text: str) -> Override:
     try:
         parsed = OverridesParser.create().parse_override(f"key={_WORD.sub(hide, text)}")
     except HydraException as error:
-        if text.startswith(("[", "{")) or _SWEEP_FUNCTION.match(text):
+        bracketed = text.startswith(("[", "{"))
+        if (bracketed or sweeps) and not _SWEEP_FUNCTION.match(text):
+            with suppress(ValueError):
+                return Override(prefix, key, tuple(_lenient(key, i) for i in _items(text, ",")))
+        if (bracketed and not _NAME_KEY.fullmatch(key)) or _SWEEP_FUNCTION.match(text):
             raise ExperimentError(
                 f"Cannot read the value of {key}={text}: {str(error).splitlines()[0]}\n"
-                "Write a list as [a,b], a mapping as {a:1,b:2} and a range as range(1,5)."
+                "Write a list as [a,b], a mapping as {a:1,b:2} and a range as range(1,5). "
+                'Put "..." around a name with a comma or an unpaired bracket.'
             ) from None
         return Override(prefix, key, (text,))
     value: Any = parsed.value()
     if isinstance(value, IntervalSweep):
         return Override(prefix, key, (), value)
     if isinstance(value, RangeSweep):
-        return Override(prefix, key, tuple(value.range()), value)
+        return Override(prefix, key, _range(key, text, value), value)
     if parsed.is_choice_sweep():
         return Override(prefix, key, tuple(restore(value.list)))
     if parsed.is_sweep_override():
         raise ExperimentError(f"{key}={text}: name the values, as in {key}=a,b.")
     return Override(prefix, key, (restore(value),))
+
+
+def _range(key: str, text: str, span: RangeSweep) -> tuple[Any, ...]:
+    """Counted before it is listed, which could take for ever."""
+    count = (span.stop - span.start) / span.step if span.step else math.nan
+    if not count > 0:
+        raise ExperimentError(f"{key}={text} has no values. Write range(start,stop,step).")
+    if count > _LONGEST_RANGE:
+        raise ExperimentError(
+            f"{key}={text} has {count:,.0f} values, which is too many. Take a shorter range or a "
+            "larger step, or search interval(a,b) with `phasebench tune`."
+        )
+    return tuple(span.range())
+
+
+def _lenient(key: str, text: str) -> Any:
+    """A value that the grammar refuses for the signs in its names, as in [<18,ADHD (mild)]."""
+    inner, ends = text[1:-1], text[:1] + text[-1:]
+    if unquoted(text) != text:
+        return unquoted(text)
+    if ends in ("[]", "{}") and not inner.strip():
+        return [] if ends == "[]" else {}
+    if ends == "[]":
+        with suppress(ValueError):  # Unless it is a name such as [a] or [b].
+            return [_lenient(key, item) for item in _items(inner, ",")]
+    if ends == "{}":
+        pairs = (_items(item, ":") for item in _items(inner, ","))
+        return {unquoted(name): _lenient(key, value) for name, value in pairs}
+    if not text or ends == "[]" or _SWEEP_FUNCTION.match(text):
+        raise ValueError(text)
+    return parse(f"key={text}", False).values[0] if re.fullmatch(r"[\w.+-]+", text) else text
+
+
+def _items(text: str, separator: str) -> list[str]:
+    """Split outside brackets and quotes. A quote inside a word is an apostrophe."""
+    items, depth = [""], 0
+    for token in re.findall(r"""(?<![^\s\[{,:])(?:'[^']*'|"[^"]*")|.""", text, re.DOTALL):
+        depth += (token in ("[", "{", "(")) - (token in ("]", "}", ")"))
+        if depth < 0:
+            break
+        if token == separator and not depth:
+            items.append("")
+        else:
+            items[-1] += token
+    if depth:
+        raise ValueError(text)
+    return [item.strip() for item in items]

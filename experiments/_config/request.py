@@ -3,14 +3,16 @@
 import copy
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 
 from .._errors import ExperimentError, missing_extra
 from .._hashing import key_of
@@ -21,11 +23,18 @@ from .._workers import Launcher
 from .configuration import Configuration
 from .editing import OBJECT, Config, as_names, assign, finish, is_table, root_defaults, tidy
 from .launcher import launch
-from .library import GROUPS, Library
+from .library import GROUPS, SAVED, Library, shipped
+from .names import literal, split_names
 from .objects import Given
 from .overrides import Override, parse
 
 MAX_CONFIGURATIONS = 100_000
+_SWEEPING = (RunMode.MULTIRUN, "MULTIRUN")
+# The keys that a run's name shows. The others say where data lie, how to read them or what to show.
+_TELLING = re.compile(
+    r"(preprocess|features|selector|model|cv)(\..+)?|seed|columns|adjust|experiment|test_dataset"
+    r"|dataset\.(classes|select.*|label|relabel.*|subjects|effect|seed)"
+)
 _LAUNCHERS = {
     "hydra/launcher=joblib": "hydra_plugins.hydra_joblib_launcher",
     "hydra/launcher=submitit": "hydra_plugins.hydra_submitit_launcher",
@@ -39,33 +48,55 @@ class Request:
         self,
         words: Iterable[str],
         multirun: bool = False,
-        config_dir: str | Path | None = None,
+        config_dir: str | Path | Library | None = None,
         given: Given | None = None,
     ) -> None:
-        self.library, self.given = Library(config_dir), given or Given()
+        self.library = config_dir if isinstance(config_dir, Library) else Library(config_dir)
+        self.given, self.multirun = given or Given(), multirun
         self.words = [*self.given.words, *words]
         for word in (word for word in self.words if not isinstance(word, str)):
             raise ExperimentError(
                 f"An override is text such as 'seed=1', got {type(word).__name__}. "
                 "Give objects by keyword: dataset=..., features=..., model=..."
             )
-        self._for_hydra = [w for w in self.words if w.lstrip("+~").startswith(("hydra.", "hydra/"))]
-        self.overrides = [parse(w, multirun) for w in self.words if w not in self._for_hydra]
+        self._composed: dict[tuple[str, ...], Config] = {}
+        self._read_words()
+        for key in filter(self.typed, self.given.keys):
+            raise ExperimentError(f"{key} is given twice: as an object, and as {key}=NAME.")
+        if kept := as_names(self._first.config.get("overrides")):
+            typed = {*map(_key_of, self.words), *self.given.keys}
+            self.words = [*(word for word in kept if _key_of(word) not in typed), *self.words]
+            self.multirun = self.is_sweep
+            self._read_words()
+
+    def _read_words(self) -> None:
         for launcher, package in _LAUNCHERS.items():
             if any(word.startswith(launcher) for word in self.words) and not _installed(package):
                 raise missing_extra(launcher, "launchers")
-        for key in filter(self.typed, self.given.keys):
-            raise ExperimentError(f"{key} is given twice: as an object, and as {key}=NAME.")
-        self._composed: dict[tuple[str, ...], Config] = {}
-        firsts = {o.key: o.values[0] for o in self.overrides if _is_group(o.key) and o.values}
-        self.master: DictConfig = self.library.compose([*self._choices(firsts), *self._for_hydra])
-        self.is_sweep = multirun or self.master.hydra.mode == RunMode.MULTIRUN
+        for_hydra = [word for word in self.words if is_for_hydra(word)]
+        self.overrides = [self._parse(w, self.multirun) for w in self.words if w not in for_hydra]
+        firsts = {o.key: o.values[0] for o in self.overrides if is_group(o.key) and o.values}
+        self._first = self.library.compose(self._choices(firsts))
+        self._launches = False
+        if for_hydra or not _is_plain(self._first.config["hydra"]):
+            self.master = self.library.compose_whole([*self._choices(firsts), *for_hydra])
+            self._launches = self.master.hydra.runtime.choices["hydra/launcher"] != "basic"
+        else:
+            self.master = OmegaConf.create(self._first.config)
+        self.is_sweep = self.multirun or self.master.hydra.get("mode") in _SWEEPING
+
+    def _parse(self, word: str, sweeps: bool) -> Override:
+        key, _, text = word.partition("=")
+        if key in (*SAVED, "test_dataset"):  # Users name these, in any way that they like.
+            known = self.library.options(key.removeprefix("test_"))
+            names = split_names(text, known)
+            if all(name in known for name in names) and text != f"[{','.join(names)}]":
+                return Override("", key, tuple(names))
+        return parse(word, sweeps)
 
     @property
     def launcher(self) -> Launcher | None:
-        if self.master.hydra.runtime.choices["hydra/launcher"] == "basic":
-            return None
-        return partial(launch, self.library, self.master)
+        return partial(launch, self.library, self.master) if self._launches else None
 
     def typed(self, key: str) -> bool:
         """Whether the command line sets this key or group itself."""
@@ -91,7 +122,7 @@ class Request:
             if override.varies and not self.is_sweep:
                 raise ExperimentError(
                     f"{override.key} has several values. Add -m to sweep them, or write a list "
-                    f"as {override.key}={as_text(override.values)}."
+                    f"as {override.key}={_as_list(override)}."
                 )
         if (count := _count(overrides)) > MAX_CONFIGURATIONS:
             raise ExperimentError(
@@ -107,7 +138,7 @@ class Request:
         for override in fixed:
             if override.varies:
                 raise ExperimentError(
-                    f"{override.key} takes one value here. A list is {as_text(override.values)}."
+                    f"{override.key} takes one value here. A list is {_as_list(override)}."
                 )
         fixed += [Override("", key, (value,)) for key, value in values.items()]
         if len(self.given.models) > 1:
@@ -116,9 +147,9 @@ class Request:
 
     def _shipped_sweep(self) -> list[Override]:
         """An experiment's own sweep, but for what the command line has replaced."""
-        params = self.master.hydra.sweeper.get("params") if self.is_sweep else None
+        params = OmegaConf.select(self.master, "hydra.sweeper.params") if self.is_sweep else None
         return [
-            parse(f"{key}={text}", sweeps=True)
+            self._parse(f"{key}={text}", sweeps=True)
             for key, text in (params or {}).items()
             if not self.typed(key) and not self._replaced(key)
         ]
@@ -134,15 +165,15 @@ class Request:
         combinations = itertools.product(*(override.values for override in overrides))
         for values in progress(combinations, "Composing", _count(overrides)):
             settings = list(zip(overrides, values, strict=True))
-            groups = {o.key: value for o, value in settings if _is_group(o.key)}
-            typed = {o.key: value for o, value in settings if not _is_group(o.key)}
+            groups = {o.key: value for o, value in settings if is_group(o.key)}
+            typed = {o.key: value for o, value in settings if not is_group(o.key)}
             models = list(self.given.models) or (self._models(groups, typed) if each_model else [])
             for model in models or [""]:
                 config = self._with_model(groups, model, typed.get("task"))
-                swept = {}
+                swept, named = {}, {}
                 for override, value in settings:
                     try:
-                        if not _is_group(override.key):
+                        if not is_group(override.key):
                             assign(config, override.key, value, override.prefix)
                     except ExperimentError as error:
                         # model.C is meant for the SVMs of a sweep, but must fit at least one.
@@ -153,13 +184,15 @@ class Request:
                     fitted.add(override.key)
                     if override.varies:
                         swept[override.key] = value
+                    elif _TELLING.fullmatch(override.key) and override.prefix != "~":
+                        named[override.key] = value
                 if len(models) > 1:
                     swept["model"] = model
                 self._check_effect(config, settings)
                 config = finish(config)
                 config["config_dir"] = self.library.folder and str(self.library.folder)
                 objects = {"objects": self.given.objects}
-                found.setdefault(key_of(config), Configuration(config | objects, swept))
+                found.setdefault(key_of(config), Configuration(config | objects, swept, named))
         for key in misfits.keys() - fitted:
             raise misfits[key]
         return list(found.values())
@@ -200,15 +233,14 @@ class Request:
         choices = tuple(self._choices(groups))
         if choices not in self._composed:
             composed = self.library.compose(choices)
-            keys = [str(key) for key in composed if key != "hydra"]
-            config: Any = OmegaConf.to_container(OmegaConf.masked_copy(composed, keys))
+            config = {k: v for k, v in composed.config.items() if k not in ("hydra", "overrides")}
             if self.given.features:
                 config["features"] = dict(self.given.features)
             tidy(config, set(self.library.options("features")))
-            for key, choice in composed.hydra.runtime.choices.items():
+            for key, choice in composed.choices.items():
                 group = key.rpartition("@")[2]
                 if choice and group in ("dataset", "test_dataset", "model", "selector"):
-                    config[group]["name"] = config[group].get("name") or choice
+                    config[group]["name"] = config[group].get("name") or literal(unquote(choice))
             config["dataset"] = self.given.dataset or config["dataset"]
             self._composed[choices] = config
         return copy.deepcopy(self._composed[choices])
@@ -224,9 +256,9 @@ class Request:
                 if key in ("dataset", "preprocess", "features", "cv", "compute"):
                     self.library.require(group, "null")
                 continue
-            for name in as_names(value):
-                self.library.require(group, name)
-            choices.append(f"{group if group == key else f'{group}@{key}'}={_quoted(value)}")
+            stems = ",".join(f"'{self.library.require(group, name)}'" for name in as_names(value))
+            chosen = f"[{stems}]" if isinstance(value, list) else stems
+            choices.append(f"{group if group == key else f'{group}@{key}'}={chosen}")
         return choices
 
 
@@ -234,16 +266,35 @@ def _count(overrides: Sequence[Override]) -> int:
     return math.prod(len(override.values) for override in overrides)
 
 
+def _as_list(override: Override) -> str:
+    return as_text(override.values if len(override.values) < 20 else [*override.values[:3], "..."])
+
+
 def _installed(plugin: str) -> bool:
     return bool(find_spec("hydra_plugins") and find_spec(plugin))
 
 
-def _quoted(value: Any) -> str:
-    names = ",".join(f"'{name}'" for name in as_names(value))
-    return f"[{names}]" if isinstance(value, list) else names
+def _is_plain(hydra: Config) -> bool:
+    """Whether the files say no more to Hydra than what is swept, so that it need not check them."""
+    rest = {key: value for key, value in hydra.items() if key not in ("mode", "sweeper")}
+    sweeper = hydra.get("sweeper", {})
+    return (
+        rest == shipped("config")["hydra"]
+        and hydra.get("mode") in (None, "RUN", "MULTIRUN")
+        and isinstance(sweeper, dict)
+        and all(key == "params" and isinstance(each, dict) for key, each in sweeper.items())
+    )
 
 
-def _is_group(key: str) -> bool:
+def _key_of(word: str) -> str:
+    return word.partition("=")[0].lstrip("+~")
+
+
+def is_for_hydra(word: str) -> bool:
+    return _key_of(word).startswith(("hydra.", "hydra/"))
+
+
+def is_group(key: str) -> bool:
     return key in (*GROUPS, "test_dataset")
 
 

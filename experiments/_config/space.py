@@ -29,22 +29,23 @@ def search_request(
 ) -> tuple[Request, dict[str, Override]]:
     """Without a model, the space names one; without a space, the model does."""
     request = Request(words, config_dir=config_dir, given=given)
+    library = request.library
     typed = {override.key: override for override in request.overrides if override.varies}
     fixed = [word for word in words if word.partition("=")[0].lstrip("+") not in typed]
-    master = Request(fixed, config_dir=config_dir, given=given).master
-    spaces, models = request.library.options("space"), request.library.options("model")
+    master = Request(fixed, config_dir=library, given=given).master
+    spaces, models = library.options("space"), library.options("model")
     baselines = task_named(request.value("task")).baselines
     if baselines and not ("model" in master or "model" in typed or given.models):
         named = [name for name in request.names("space") if name in models]
-        first = Request(fixed, config_dir=config_dir, given=given).configurations()[0]
+        first = Request(fixed, config_dir=library, given=given).configurations()[0]
         fixed.append(f"model={named[0] if named else first.model}")
     if "space" not in master and not typed:
-        model = Request(fixed, config_dir=config_dir, given=given).single().model or "rbf"
+        model = Request(fixed, config_dir=library, given=given).single().model or "rbf"
         name = _SPACE_OF.get(model, model.partition("_")[0])
         if name not in spaces:
             raise ExperimentError("Give a space, such as space=svm or 'model.C=interval(0.1,10)'.")
         fixed.append(f"space={name}")
-    request = Request(fixed, config_dir=config_dir, given=given)
+    request = Request(fixed, config_dir=library, given=given)
     written: Any = OmegaConf.to_container(request.master.get("space") or OmegaConf.create())
     space = {
         key: parse(f"{key}={f'choice({as_text(v)[1:-1]})' if isinstance(v, list) else v}", True)

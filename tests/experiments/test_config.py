@@ -1,9 +1,12 @@
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
+from omegaconf import OmegaConf
 
 from phasebench.experiments import ExperimentError
 from phasebench.experiments._config.building import build_adapter, build_feature_sets, build_learner
+from phasebench.experiments._config.configuration import Configuration
 from phasebench.experiments._config.library import GROUPS, Library
 from phasebench.experiments._config.overrides import parse
 from phasebench.experiments._config.request import Request
@@ -15,9 +18,12 @@ def configs(*words, **options):
     return [each._config for each in Request(words, **options).configurations()]
 
 
+PLAIN = configs("model=lda")[0]
+
+
 @pytest.mark.parametrize(("group", "name"), SHIPPED)
 def test_every_shipped_config_composes_builds_and_is_described(group, name):
-    fewer = ["model=lda"] if name == "public_datasets" else []  # Hydra takes 0.2 s for each.
+    fewer = ["model=lda"] if name == "public_datasets" else []
     config = configs(f"{group}={name}", *fewer)[0]
     assert build_feature_sets(config)
     assert hasattr(build_adapter(config), "recordings")
@@ -42,6 +48,13 @@ def test_every_shipped_config_composes_builds_and_is_described(group, name):
         ("preprocess.channels=[EEG Fp1,A2-A1]", ["EEG Fp1", "A2-A1"]),
         ("preprocess.bandpass=[0.5,null]", [0.5, None]),
         ("model.C=1e-3", 0.001),
+        ("dataset.classes=[<18,adult]", ["<18", "adult"]),
+        ("dataset.classes=[ADHD (mild), Crohn's,3]", ["ADHD (mild)", "Crohn's", 3]),
+        ("dataset.classes=[[pilot] 2024,'a, b',\"5'\"]", ["[pilot] 2024", "a, b", "5'"]),
+        ("dataset.relabel={<18:young,>=18:old!}", {"<18": "young", ">=18": "old!"}),
+        ("dataset.select={age:[<18,>65],site:2}", {"age": ["<18", ">65"], "site": 2}),
+        ("positive=ADHD, mild", "ADHD, mild"),
+        ("dataset.label=[score] 2024", "[score] 2024"),
     ],
 )
 def test_values_arrive_as_the_shell_passes_them(word, value):
@@ -51,6 +64,42 @@ def test_values_arrive_as_the_shell_passes_them(word, value):
 @given(st.text("aZ09 /.{}[]~=#,*-_سل", min_size=1))
 def test_any_path_stays_itself(path):
     assert parse(f"dataset.root={path}", sweeps=False).values == (path,)
+
+
+def test_names_with_signs_are_swept_too():
+    assert parse("dataset.classes=[<18,a],[a,b]", True).values == (["<18", "a"], ["a", "b"])
+    assert parse("dataset.name=ADHD, pilot,'a,b',c", True).values == ("ADHD, pilot", "a,b", "c")
+
+
+@given(st.text("ax ${}\\:.'سل", min_size=1))
+def test_a_stored_name_is_not_interpolated_again(name):
+    stored = Configuration.stored(yaml.safe_dump(PLAIN | {"positive": name}).encode())
+    assert stored.value("positive") == name
+
+
+@pytest.mark.parametrize(
+    "words", [["experiment=adhd_abr_best_parts"], ["dataset=eegmat", "dataset@test_dataset=bonn"]]
+)
+def test_composing_gives_what_hydra_gives(words):
+    library = Library()
+    ours, hydras = library.compose(words).config, library.compose_whole(words)
+    hydras = OmegaConf.to_container(hydras)
+    assert repr(ours | {"hydra": None}) == repr(hydras | {"hydra": None})
+
+
+def test_an_experiment_may_choose_a_launcher_or_leave_a_value_open(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/a.yaml").write_text("defaults:\n- override /hydra/launcher: joblib\n")
+    (tmp_path / "experiment/b.yaml").write_text("seed: ???\n")
+    assert Request(["experiment=a"], config_dir=tmp_path).launcher is not None
+    assert configs("experiment=b", config_dir=tmp_path)[0]["seed"] == 0
+
+
+def test_a_runs_name_shows_the_settings_that_were_typed():
+    words = ["model=svm", "model.C=10", "cv=loso", "compute.workers=1", "dataset.name=${x}"]
+    (found,) = Request(words).configurations()
+    assert found.name == "recurrence svm C=10 cv=loso"
+    assert found.logistics.experiment == "${x}"
 
 
 def test_four_baselines_run_unless_a_model_is_chosen():
@@ -98,6 +147,13 @@ def test_interpolation_follows_the_sweep():
         (["seed=x"], "seed must be a whole number"),
         (["dataset.classes=[Z,S"], "Write a list"),
         (["cache=${nothing}"], "nothing"),
+        (["seed=range(0,1000000000)"], "1,000,000,000 values"),
+        (["model.C=range(0,1,1e-12)"], "too many"),
+        (["seed=range(0,5,0)"], "no values"),
+        (["seed=range(5,0)"], "no values"),
+        ([f"seed={2**32}"], "at most 4294967295"),
+        (["permutations=1000000000"], "at most"),
+        (["cv.repeats=1000000000"], "at most"),
     ],
 )
 def test_mistakes_are_named(words, message):
