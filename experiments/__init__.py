@@ -14,6 +14,7 @@ from ._result import Result
 if TYPE_CHECKING:
     from ._commands.audit import audit
     from ._commands.compare import compare
+    from ._commands.dataset import add_dataset, fetch_dataset, list_datasets, show_dataset
     from ._commands.export import export
     from ._commands.extract import extract
     from ._commands.inspect import inspect
@@ -25,14 +26,18 @@ if TYPE_CHECKING:
 __all__ = [
     "ExperimentError",
     "Result",
+    "add_dataset",
     "audit",
     "compare",
     "export",
     "extract",
+    "fetch_dataset",
     "inspect",
+    "list_datasets",
     "predict",
     "rerun",
     "run",
+    "show_dataset",
     "tune",
 ]
 
@@ -40,7 +45,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # A command loads its libraries only when it is used, which keeps `--help` quick.
     if name in __all__:
-        return getattr(import_module(f"._commands.{name}", __name__), name)
+        module = "dataset" if "_dataset" in name else name
+        return getattr(import_module(f"._commands.{module}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

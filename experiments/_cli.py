@@ -18,6 +18,8 @@ _EXAMPLES = """examples:
   phasebench run
   phasebench run experiment=adhd_abr
   phasebench inspect dataset=folder dataset.root=PATH 'dataset.pattern={label}/{subject}.edf'
+  phasebench dataset add pilot dataset.root=PATH 'dataset.pattern={label}/{subject}.edf'
+  phasebench run dataset=pilot features=fractal --save first
   phasebench run dataset=bonn dataset.root=PATH 'dataset.classes=[Z,S]' model=svm
   phasebench run -m features=recurrence,fractal,bandpower model=svm,knn
 
@@ -26,6 +28,7 @@ _EXAMPLES = """examples:
 phasebench is a research tool, not a diagnostic one."""
 _COMMANDS = {
     "run": "evaluate and log; with no argument, a simulated cohort",
+    "dataset": "add, list, show or fetch a dataset; after add NAME, dataset=NAME is enough",
     "inspect": "what a dataset holds, and what is wrong with it; output=FILE.html draws it",
     "extract": "write the feature table to output=FILE.csv or output=FILE.parquet",
     "tune": "search space=NAME, or keys such as 'model.C=interval(0.1,10)', with Optuna",
@@ -55,15 +58,22 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         for name, text in _COMMANDS.items()
     }
     sub["cache"].add_argument("action", choices=("list", "clear"), nargs="?", default="list")
+    sub["dataset"].add_argument("action", choices=("add", "list", "show", "fetch"))
+    sub["dataset"].add_argument("name", nargs="?", metavar="NAME")
+    sub["dataset"].add_argument("--folder", help="fetch: where to; default: data/NAME")
+    sub["dataset"].add_argument(
+        "--mirror", help="fetch: the address of a copy of PhysioNet's files"
+    )
     for name in ("audit", "export", "predict", "rerun"):
         sub[name].add_argument("run_id", metavar="RUN_ID", help="the id, or its first characters")
-    for name in ("run", "inspect", "extract", "tune", "audit", "rerun", "cache"):
+    for name in ("run", "dataset", "inspect", "extract", "tune", "audit", "rerun", "cache"):
         sub[name].add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
-    for name in ("run", "inspect", "extract", "tune", "list"):
+    for name in ("run", "dataset", "inspect", "extract", "tune", "list"):
         sub[name].add_argument("--config-dir", "-cd", help="a folder of your own configs")
     for name in ("run", "inspect", "extract"):
         sub[name].add_argument("--cfg", "-c", choices=("job",), help="only show the config")
     sub["run"].add_argument("--multirun", "-m", action="store_true", help="sweep values a,b,c")
+    sub["run"].add_argument("--save", metavar="NAME", help="keep the command as experiment=NAME")
     sub["compare"].add_argument(
         "filters",
         nargs="*",
@@ -87,11 +97,14 @@ def _dispatch(command: str, given: argparse.Namespace) -> Result | str | None:
     if getattr(given, "cfg", None):
         from ._commands.catalogue import show_config
 
-        return show_config(given.overrides, getattr(given, "multirun", False), given.config_dir)
+        sweeps, save = getattr(given, "multirun", False), getattr(given, "save", None)
+        return show_config(given.overrides, sweeps, given.config_dir, save)
     match command:
         case "run":
             options = {"multirun": given.multirun, "config_dir": given.config_dir}
-            return experiments.run(*given.overrides, **options)
+            return experiments.run(*given.overrides, **options, save=given.save)
+        case "dataset":
+            return _dataset(given)
         case "extract" if not any(word.startswith("output=") for word in given.overrides):
             raise ExperimentError("Say where to write: output=FILE.csv or output=FILE.parquet.")
         case "inspect" | "extract" | "tune":
@@ -116,10 +129,32 @@ def _dispatch(command: str, given: argparse.Namespace) -> Result | str | None:
 
             return manage_cache(given.action, given.overrides)
         case _:
+            from ._tasks import TASKS
             from ._tracking.ui import serve
 
-            serve(given.port, lambda text: print(text, flush=True))
+            metrics = {name: task.metric for name, task in TASKS.items()}
+            serve(given.port, lambda text: print(text, flush=True), metrics)
             return None
+
+
+def _dataset(given: argparse.Namespace) -> Result:
+    takes = {
+        "list": ("config_dir",),
+        "fetch": ("name", "folder", "mirror"),
+    }.get(given.action, ("name", "overrides", "config_dir"))
+    for key in ("name", "overrides", "config_dir", "folder", "mirror"):
+        if key not in takes and (value := getattr(given, key)):
+            raise ExperimentError(
+                f"dataset {given.action} has no use for {value}. See `phasebench dataset --help`."
+            )
+    if given.action == "list":
+        return experiments.list_datasets(given.config_dir)
+    if given.name is None or given.name.startswith(("dataset.", "dataset=")):
+        raise ExperimentError(f"Give a name first: phasebench dataset {given.action} NAME")
+    if given.action == "fetch":
+        return experiments.fetch_dataset(given.name, given.folder, given.mirror)
+    command = experiments.add_dataset if given.action == "add" else experiments.show_dataset
+    return command(given.name, *given.overrides, config_dir=given.config_dir)
 
 
 def _compare(words: Sequence[str]) -> Result:
@@ -132,7 +167,7 @@ def _compare(words: Sequence[str]) -> Result:
         if key == "output":
             output = value
         else:
-            filters.setdefault(key, []).extend(value.strip("[]").split(","))
+            filters.setdefault(key, []).append(value)
     return experiments.compare(**filters, output=output)
 
 

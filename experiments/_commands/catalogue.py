@@ -4,6 +4,7 @@ import pandas as pd
 
 from .._config.library import GROUPS, Library
 from .._config.request import Request
+from .._config.saving import experiment_draft
 from .._errors import unknown
 from .._tables import to_text
 
@@ -32,8 +33,14 @@ def manage_cache(action: str, overrides: list[str]) -> str:
     return f"{to_text(listing)}\n{total}" if len(listing) else total
 
 
-def show_config(overrides: list[str], multirun: bool, config_dir: str | None) -> str:
+def show_config(
+    overrides: list[str], multirun: bool, config_dir: str | None, save: str | None
+) -> str:
     """The config of the first run that the overrides ask for."""
-    configurations = Request(overrides, multirun, config_dir).configurations()
+    request = Request(overrides, multirun, config_dir)
+    configurations = request.configurations()
     heading = f"# The first of {len(configurations)} runs.\n" * (len(configurations) > 1)
+    if save is not None:
+        draft = experiment_draft(save, request, configurations)
+        heading = f"# {draft.write(request.library.folder)}\n{heading}"
     return heading + configurations[0].to_yaml().rstrip()

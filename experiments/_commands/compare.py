@@ -1,14 +1,14 @@
 """`phasebench compare`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from .._comparison.cohorts import People
-from .._comparison.rivals import Entry, rival_key
+from .._comparison.rivals import Entry, read_entries
 from .._comparison.sections import Section, sections_of
-from .._config.editing import as_names
+from .._config.names import split_names
 from .._errors import ExperimentError, unknown
 from .._evaluation.resampling import Estimate
 from .._figures.overviews import heat_map
@@ -44,12 +44,12 @@ def compare(
     store = Store.open(create=False)
     given = {"experiment": experiment, "dataset": dataset, "features": features, "model": model}
     filters = {key: _names(names) for key, names in (given | {"sweep": sweep}).items() if names}
-    runs = _select(store, filters)
-    entries = [Entry.read(store, run) for run in runs]
+    entries, lost = _read(store, _select(store, filters))
+    runs = [entry.run for entry in entries]
     sections = sections_of(
         entries, People(store), lambda run: store.link(run.experiment_id, run.id)
     )
-    files = _files(sections, len(runs))
+    files = _files(sections, len(runs), lost)
     files["runs.csv"] = to_csv(
         pd.DataFrame(
             {"run_id": run.id, "name": run.name, "link": store.link(run.experiment_id, run.id)}
@@ -61,7 +61,7 @@ def compare(
     with tracked(store, home, f"comparison of {len(runs)} runs", tags) as logged:
         params = {key: as_text(names) for key, names in filters.items()}
         logged.log(Record(params=params, metrics={"runs": len(runs)}, files=files))
-    lines = [_text(section) for section in sections]
+    lines = [*map(_text, sections), *lost]
     if output is not None:
         for name, content in files.items():
             write_atomically(Path(output).expanduser() / name, content)
@@ -71,31 +71,51 @@ def compare(
 
 
 def _names(names: str | Sequence[str]) -> list[str]:
-    return as_names(names if isinstance(names, str) else list(names))
+    return [str(name) for name in (names if isinstance(names, list | tuple | set) else [names])]
 
 
 def _select(store: Store, filters: dict[str, list[str]]) -> list[StoredRun]:
     """Filtered here and not in a query, where users' names would need escaping."""
     experiments = store.experiments()
-    for name in set(filters.get("experiment", ())) - set(experiments.values()):
-        raise unknown("experiment", name, experiments.values())
-    chosen = [key for key, name in experiments.items() if name in filters.get("experiment", [name])]
-    runs = [run for kind in LABELLED for run in store.find(chosen, "FINISHED", kind=kind)]
+
+    def wanted(key: str, what: str, known: Collection[str]) -> Collection[str]:
+        names = [name for text in filters.get(key, ()) for name in split_names(text, known)]
+        for name in (name for name in names if name not in known):
+            raise unknown(what, name, known)
+        return names or known
+
+    names = wanted("experiment", "experiment", experiments.values())
+    chosen = [key for key, name in experiments.items() if name in names]
+    runs = [run for run in store.find(chosen, "FINISHED") if run.tags.get("kind") in LABELLED]
     if "sweep" in filters:
-        parents = {store.get(run_id).id for run_id in filters["sweep"]}
+        parents = {
+            store.get(each).id for text in filters["sweep"] for each in split_names(text, ())
+        }
         runs = [run for run in runs if run.tags.get("parent") in parents]
-    for key in ("dataset", "features", "model"):
-        known = {run.params[f"{key}.name"] for run in runs}
-        for name in set(filters.get(key, ())) - known if runs else ():
-            raise unknown(f"{key} among the runs", name, known)
-        runs = [run for run in runs if run.params[f"{key}.name"] in filters.get(key, known)]
+    for key in ("dataset", "features", "model") if runs else ():
+        names = wanted(key, f"{key} among the runs", {run.params[f"{key}.name"] for run in runs})
+        runs = [run for run in runs if run.params[f"{key}.name"] in names]
     if not runs:
         raise ExperimentError(f"{store.shown} has no finished, labelled run that fits the filters.")
     for run in runs:
         run.require_readable()
+    return runs
+
+
+def _read(store: Store, runs: Sequence[StoredRun]) -> tuple[list[Entry], list[str]]:
+    """Oldest first, and a note on those whose files are gone."""
+    entries, lost = read_entries(store, runs)
+    if not entries:
+        Entry.read(store, lost[0])  # Its error says where the files were looked for.
+    note = (
+        f"Left out, because their files are gone: {len(lost)} of {len(runs)} runs "
+        f"({', '.join(f'{run.id[:8]} {run.name}' for run in lost[:3])}). Put their folders back, "
+        "or make them again."
+    )
     # A configuration that was run twice counts once, whatever else each time showed.
     names = ("dataset.name", "seed")
-    return list({(rival_key(r), *map(r.params.get, names)): r for r in reversed(runs)}.values())
+    unique = {(each.key, *map(each.run.params.get, names)): each for each in reversed(entries)}
+    return list(unique.values()), [note] * bool(lost)
 
 
 def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
@@ -103,7 +123,7 @@ def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _files(sections: Sequence[Section], count: int) -> dict[str, bytes]:
+def _files(sections: Sequence[Section], count: int, lost: list[str]) -> dict[str, bytes]:
     caption = "The score of each feature set and model."
     with drawing():
         pictures = [
@@ -120,7 +140,7 @@ def _files(sections: Sequence[Section], count: int) -> dict[str, bytes]:
         title=f"Comparison of {count} runs",
         simulated=all(section.simulated for section in sections),
         sentence="",
-        warnings=list(dict.fromkeys(note for section in sections for note in section.notes)),
+        warnings=list(dict.fromkeys(note for section in sections for note in section.notes)) + lost,
         sections=list(zip(sections, pictures, strict=True)),
     )
     tables = ("cells", "winners", "pairs", "ranks", "effects")

@@ -6,7 +6,7 @@ from .._tracking.store import Store, StoredRun
 
 class People:
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self.store = store
         self._known: dict[str, set[str]] = {}
 
     def same(self, first: StoredRun, second: StoredRun) -> bool:
@@ -20,8 +20,8 @@ class People:
                 run.params.get(f"{key}.{n}") for n in ("name", "root", "pattern")
             )
             marks = {f"name {name}", f"digest {run.tags['dataset_digest']}"}
-            if run.revision > 1:
-                recordings = from_csv(self._store.read(run, "recordings.csv"))
+            if run.revision > 1 and self.store.holds(run, "recordings.csv"):
+                recordings = from_csv(self.store.read(run, "recordings.csv"))
                 tested = recordings["id"].str.startswith("test:") | (key == "dataset")
                 marks |= set(recordings["content"][tested])
             if root not in (None, "null"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from .._evaluation.predictions import Predictions
 
@@ -53,7 +53,7 @@ def paired_test(splits: Predictions, first: NDArray, second: NDArray) -> Differe
     t = sample.mean() / np.sqrt(variance * (1 / count + overlap))
     effect = by_subject.mean() / max(by_subject.std(ddof=1), step / np.sqrt(12))
     freedom = min(count, len(by_subject)) - 1  # Repeats add folds, but no people.
-    return Difference(mean, float(2 * stats.t.sf(abs(t), freedom)), effect, len(by_subject))
+    return Difference(mean, float(2 * special.stdtr(freedom, -abs(t))), effect, len(by_subject))
 
 
 def holm(p: Sequence[float]) -> NDArray[np.float64]:
@@ -76,4 +76,5 @@ def combine(differences: Sequence[Difference]) -> tuple[float, float]:
     means = np.array([each.mean for each in differences])
     if np.ptp(means) < 1e-12:  # Scores move in steps and can agree by luck: only the signs count.
         return effect, 2.0 ** (1 - len(means)) if abs(means[0]) > 1e-12 else 1.0
-    return effect, float(stats.ttest_1samp(means, 0).pvalue)
+    t = means.mean() / means.std(ddof=1) * np.sqrt(len(means))
+    return effect, float(2 * special.stdtr(len(means) - 1, -abs(t)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+from .._errors import MissingArtifact
 from .._evaluation.cautions import exposed_by_counts
 from .._evaluation.intervals import Estimate
 from .._tables import from_csv
@@ -20,8 +21,8 @@ _NO_SETTING = frozenset(
 
 
 def rival_key(run: StoredRun) -> tuple[object, ...]:
-    settings = sorted(item for item in run.params.items() if item[0] not in _NO_SETTING)
-    return run.tags.get("dataset_digest"), run.revision, *settings
+    settings = sorted(f"{k}={v}" for k, v in run.params.items() if k not in _NO_SETTING)
+    return run.tags.get("dataset_digest"), run.revision, "\0".join(settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,10 @@ class Entry:
     def run(self) -> StoredRun:
         return self.runs[0]
 
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        return rival_key(self.run)
+
     @property
     def task(self) -> type[Labelled]:
         return LABELLED[self.run.tags["kind"]]
@@ -76,12 +81,12 @@ class Entry:
             return self.task.corrected_best([self.predictions])
         return Estimate(*(self.run.metrics[self.task.metric + e] for e in ("", "_low", "_high")))
 
-    @property
+    @cached_property
     def exposed(self) -> bool:
         """Whether its training folds, as the first release made them, gave labels away."""
         return self.run.revision == 1 and exposed_by_counts(self.predictions)
 
-    @property
+    @cached_property
     def sample(self) -> tuple[object, ...]:
         """Equal for entries that predicted the same labels of the same people, equally honestly."""
         tags, found = self.run.tags, self.predictions
@@ -89,10 +94,21 @@ class Entry:
         return tags["dataset_digest"], tags["kind"], tags["leaky"], *people
 
 
+def read_entries(store: Store, runs: Sequence[StoredRun]) -> tuple[list[Entry], list[StoredRun]]:
+    """And the runs whose files are gone, which must not stand in the way of the others."""
+    entries, lost = [], []
+    for run in runs:
+        try:
+            entries.append(Entry.read(store, run))
+        except MissingArtifact:
+            lost.append(run)
+    return entries, lost
+
+
 def rivals_of(entries: Sequence[Entry]) -> list[Entry]:
     grouped = defaultdict(list)
     for entry in entries:
-        grouped[rival_key(entry.run), entry.sample].append(entry)
+        grouped[entry.key, entry.sample].append(entry)
     return [Entry.joined(members) for members in grouped.values()]
 
 

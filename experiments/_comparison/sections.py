@@ -1,77 +1,21 @@
 """Sorting runs into what may be compared, and the tables of each part."""
 
-import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._tasks import Labelled
 from .._tracking.store import StoredRun
+from .blocks import Block, blocks_of
 from .cohorts import People
-from .paired import Difference, combine, hits, holm, paired_test
-from .rivals import Entry, best_of, corrected, rival_key, rivals_of
+from .paired import combine, holm
+from .rivals import Entry, best_of, corrected
 
 ENOUGH_DATASETS = 6
 """With fewer, even a feature set that wins on every one does not reach p < 0.05 in a sign test."""
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """Runs with the same data digest and the same splits: the only ones that are ever paired."""
-
-    name: str
-    entries: list[Entry]
-
-    @cached_property
-    def cells(self) -> dict[tuple[str, str], list[Entry]]:
-        cells = defaultdict(list)
-        for entry in self.entries:
-            cells[entry.cell].append(entry)
-        return dict(sorted(cells.items()))
-
-    @cached_property
-    def feature_pairs(self) -> dict[tuple[str, str], Difference]:
-        """Each side is the mean over the models that both have, so nothing has been picked."""
-        models: dict[str, dict[str, NDArray]] = defaultdict(dict)
-        for (features, model), entries in self.cells.items():
-            models[features][model] = self._hits(entries)
-        found = {}
-        for pair in combinations(models, 2):
-            if shared := sorted(models[pair[0]].keys() & models[pair[1]].keys()):
-                sides = [np.mean([models[name][m] for m in shared], axis=0) for name in pair]
-                found[pair] = paired_test(self.entries[0].predictions, *sides)
-        return found
-
-    @cached_property
-    def _repeats(self) -> int:
-        return math.gcd(*(len(entry.predictions.fold) for entry in self.entries))
-
-    def _hits(self, entries: Sequence[Entry]) -> NDArray:
-        return hits([entry.predictions for entry in entries], self._repeats)
-
-    def pair_rows(self) -> list[tuple[object, ...]]:
-        """Feature sets against each other, then the best run against every other run."""
-        pairs = self.feature_pairs
-        adjusted = holm([found.p for found in pairs.values()])
-        rows: list[tuple[object, ...]] = [
-            (self.name, "feature sets", *pair, found.mean, found.p, p)
-            for (pair, found), p in zip(pairs.items(), adjusted, strict=True)
-        ]
-        best, count = best_of(self.entries), len(self.entries)
-        for other in (entry for entry in self.entries if entry is not best):
-            sides = self._hits([best]), self._hits([other])
-            found = paired_test(best.predictions, *sides)
-            # The best was picked by looking at all of them, so all pairs count as compared.
-            p = min(1.0, found.p * count * (count - 1) / 2)
-            rows.append((self.name, "runs", best.name, other.name, found.mean, found.p, p))
-        return rows
 
 
 @dataclass(frozen=True)
@@ -108,7 +52,7 @@ def _section(
 ) -> Section:
     task, title = entries[0].task, "Simulated data" if simulated else "Real recordings"
     title += f", {task.section}" * bool(task.section)
-    blocks, notes = _blocks(entries)
+    blocks, notes = blocks_of(entries, people.store)
     cells, winners = [], []
     for block in blocks:
         chance = block.entries[0].predictions.chance
@@ -159,39 +103,6 @@ def _section(
 
 def _table(rows: Sequence[tuple[object, ...]], columns: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns.split())
-
-
-def _blocks(entries: Sequence[Entry]) -> tuple[list[Block], list[str]]:
-    """A dataset's largest block comes first and bears its plain name."""
-    by_split = defaultdict(list)
-    for entry in entries:
-        # Runs that their folds exposed are kept from those that can be believed.
-        tags = entry.run.tags
-        key = entry.dataset, tags["dataset_digest"], entry.exposed
-        by_split[*key, tags["split_fingerprint"], entry.sample].append(entry)
-    # Splits that were tried with just the same configurations are those of several seeds.
-    alike: dict[tuple[Any, ...], list[Entry]] = defaultdict(list)
-    for (*named, _, sample), members in by_split.items():
-        tried = sorted(Counter(rival_key(each.run) for each in members).items())
-        alike[*named, sample, *tried] += members
-    grouped = {key: _in_step(members) for key, members in alike.items()}
-    blocks, notes, seen = [], [], Counter[str]()
-    digests: dict[str, str] = {}
-    for key in sorted(grouped, key=lambda key: (key[0], key[2], -len(grouped[key]))):
-        dataset, digest, exposed, *_ = key
-        seen[dataset] += 1
-        name = dataset if seen[dataset] == 1 else f"{dataset} #{seen[dataset]}"
-        cause = "splits" if digests.setdefault(dataset, digest) == digest else "data digests"
-        if seen[dataset] > 1:
-            why = "its runs were exposed" if exposed else f"their {cause} differ"
-            notes.append(f"{name} is not paired with {dataset}, because {why}.")
-        blocks.append(Block(name, grouped[key]))
-    return blocks, notes
-
-
-def _in_step(entries: Sequence[Entry]) -> list[Entry]:
-    """The rivals, each with its splits in the same order, so that their repeats can be paired."""
-    return rivals_of(sorted(entries, key=lambda entry: entry.run.tags["split_fingerprint"]))
 
 
 def _across(

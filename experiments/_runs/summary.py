@@ -12,6 +12,7 @@ from .._record import Record, safe_key
 from .._result import Result
 from .._tables import to_csv
 from .._tasks import TASKS, Task
+from .._tracking.review import DESCRIPTION, as_block
 from .._tracking.store import StoredRun
 from .parent import Parent
 from .scores import runs_result, runs_table, short_table
@@ -33,6 +34,9 @@ def summarize(
     record.tags = {name: bool(table[name].any()) for name in ("simulated", "leaky")}
     record.metrics = {"runs_finished": len(finished), "runs_failed": len(table) - len(finished)}
     record.metrics |= verdict.metrics
+    about = [verdict.winner and f"Winner: {verdict.winner}", sentence, f"Swept: {', '.join(keys)}"]
+    record.tags |= {"winner": verdict.winner, "swept": ", ".join(keys) or None}
+    record.tags[DESCRIPTION] = as_block("\n".join(filter(None, about[: 2 + bool(keys)])))
     failures = [
         f"{run.name} failed: {run.tags.get('error', run.status)}"
         for _, run in runs
@@ -41,7 +45,13 @@ def summarize(
     if len(finished):
         record.files |= _pages(title, sentence, failures, runs_table(runs), finished, keys)
     parent.run.log(record)
-    remarks = [*failures[:5], sentence, closing, parent.store.how_to_look(parent.home)]
+    remarks = [
+        *failures[:5],
+        sentence,
+        verdict.advice,
+        closing,
+        parent.store.how_to_look(parent.home),
+    ]
     return runs_result(parent.store, table, keys, remarks, parent.run.id)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from .._comparison.rivals import Entry, best_of, corrected, rivals_of
+from .._comparison.rivals import Entry, best_of, corrected, read_entries, rivals_of
 from .._tasks import LABELLED
 from .._tracking.store import Store, StoredRun
 
@@ -17,18 +17,18 @@ class Verdict:
     metrics: dict[str, float] = field(default_factory=dict)
     """The corrected score, where all the runs compete for one."""
     winner: str | None = None
+    advice: str = ""
+    """What to do next, for the terminal."""
 
 
 def verdict_on(store: Store, runs: Sequence[StoredRun]) -> Verdict:
     """Runs compete if they predicted the same people, whatever their folds were."""
     finished = [run for run in runs if run.status == "FINISHED" and run.tags["kind"] in LABELLED]
-    if len(finished) < 2:
-        return Verdict()
     contests = defaultdict(list)
-    for rival in rivals_of([Entry.read(store, run) for run in finished]):
+    for rival in rivals_of(read_entries(store, finished)[0]):
         contests[rival.sample].append(rival)
-    if len(contests) == 1:
-        return _of_contest(*contests.values())
+    if len(contests) < 2:
+        return _of_contest(*contests.values()) if contests else Verdict()
     lines = [
         f"{rivals[0].dataset}{' (leaky)' * (rivals[0].run.tags['leaky'] == 'true')}: {text}"
         for rivals in contests.values()
@@ -60,4 +60,5 @@ def _of_contest(rivals: Sequence[Entry]) -> Verdict:
         text = ""
     name = f"corrected_{best.task.metric}"
     metrics = {name: found.score, f"{name}_low": found.low, f"{name}_high": found.high}
-    return Verdict(text, metrics, best.name)
+    audit = f"To see where the score comes from: phasebench audit {best.run.id[:8]}"
+    return Verdict(text, metrics, best.name, audit * (found.low > best.predictions.chance))

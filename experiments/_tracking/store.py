@@ -17,12 +17,14 @@ import psutil
 from filelock import FileLock
 
 from .._errors import ExperimentError, MissingArtifact, StorageError, missing_extra
-from . import local, schema
+from . import local, schema, tables
 
 FORMAT = 1
 REVISION = 2
 """Of the methods: it rises when stored scores stop being comparable with new ones."""
 DEFAULT_PORT = 5000
+VIEW = "phasebench"
+"""The view of the runs table that `review.set_view` stores."""
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,15 @@ class StoredRun:
     params: Mapping[str, str]
     metrics: Mapping[str, float]
     tags: Mapping[str, str]
+    started: int = 0
+    """In milliseconds since 1970."""
 
     @classmethod
     def of(cls, run: Any) -> Self:
         info, data = run.info, run.data
         names = info.run_id, info.run_name, info.experiment_id
-        return cls(*names, info.status, info.artifact_uri, data.params, data.metrics, data.tags)
+        logged = data.params, data.metrics, data.tags
+        return cls(*names, info.status, info.artifact_uri, *logged, info.start_time)
 
     @property
     def revision(self) -> int:
@@ -124,12 +129,14 @@ class Store:
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
         """Turn a failure of the store into an error that says which store, and what is kept."""
-        from mlflow.exceptions import MlflowException
-        from sqlalchemy.exc import SQLAlchemyError
-
         try:
             yield
-        except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
+        except Exception as error:
+            from mlflow.exceptions import MlflowException
+            from sqlalchemy.exc import SQLAlchemyError
+
+            if not isinstance(error, MlflowException | SQLAlchemyError | sqlite3.Error | OSError):
+                raise
             lines = (str(error) or repr(error)).replace(self.uri, self.shown).splitlines()
             cause = next((line for line in lines if "autoflush" not in line), lines[0])
             cause = "it does not answer" if "Max retries exceeded" in cause else cause[:400]
@@ -180,11 +187,17 @@ class Store:
 
     def experiments(self) -> dict[str, str]:
         """Names by id."""
+        if database := local.database_of(self.uri):
+            with self.explaining_errors():
+                return tables.experiments(database)
         found = self._all(self.client.search_experiments)
         return {experiment.experiment_id: experiment.name for experiment in found}
 
     def find(self, experiments: list[str], status: str = "", **tags: str) -> list[StoredRun]:
         """Runs, newest first. The values go into a query, so they must be ours, not users' text."""
+        if database := local.database_of(self.uri):
+            with self.explaining_errors():
+                return [StoredRun(*row) for row in tables.runs(database, experiments, status, tags)]
         clauses = [f"tags.{name} = '{value}'" for name, value in tags.items()]
         clauses += [f"attributes.status = '{status}'"] if status else []
         found = self._all(self.client.search_runs, experiments, " and ".join(clauses))
@@ -274,7 +287,14 @@ class Store:
         path = f"experiments/{experiment_id}/runs" + (f"/{run_id}" if run_id else "")
         return f"{base.rstrip('/')}/#/{path}?workflowType=machine_learning"
 
+    def view_link(self, experiment_id: str, base: str | None = None) -> str:
+        """To the runs with their scores, best first, where the experiment has that view."""
+        with self.explaining_errors():
+            tags = self.client.get_experiment(experiment_id).tags
+        viewed = f"mlflow.sharedViewState.{VIEW}" in tags
+        return self.link(experiment_id, base=base) + f"&viewStateShareKey={VIEW}" * viewed
+
     def how_to_look(self, experiment_id: str) -> str:
         if self.is_server:
-            return f"See the runs at {self.link(experiment_id)}"
+            return f"See the runs at {self.view_link(experiment_id)}"
         return "See the runs, figures and reports with: phasebench ui"

@@ -7,28 +7,42 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import psutil
 
 from .._errors import ExperimentError
-from .store import DEFAULT_PORT, Store
+from .review import set_view
+from .store import DEFAULT_PORT, Store, StoredRun
 
 _HOST = "127.0.0.1"
 
 
-def serve(port: int | None, announce: Callable[[str], None]) -> None:
-    """Run until interrupted. Where the store is a server already, only say where it is."""
+def serve(port: int | None, announce: Callable[[str], None], metrics: Mapping[str, str]) -> None:
+    """Run until interrupted. Where the store is a server already, only say where it is.
+
+    `metrics` has, for each kind of run, the one by which it is ranked.
+    """
     store = Store.open(create=False)
     experiments = store.experiments()
+    latest = {}
     for experiment_id in experiments:
         store.mark_dead_runs(experiment_id)
-    with store.explaining_errors():
-        newest = store.client.search_runs(list(experiments), max_results=1)
-    landing = newest[0].info.experiment_id if newest else "0"
+        with store.explaining_errors():
+            found = store.client.search_runs([experiment_id], "tags.dataset_digest != ''", 1, 20)
+        scored = [run for run in map(StoredRun.of, found) if run.tags.get("kind") in metrics]
+        if scored:
+            latest[experiment_id] = scored[0].started
+            set_view(store, experiment_id, metrics[scored[0].tags["kind"]])
+    order = sorted(latest, key=latest.__getitem__, reverse=True) or ["0"]
+
+    def links(base: str | None = None) -> str:
+        others = [f"{experiments[key]}: {store.view_link(key, base)}" for key in order[1:10]]
+        return "\n".join([f"The runs are at {store.view_link(order[0], base)}", *others])
+
     if store.is_server:
-        announce(f"The runs are at {store.link(landing)}")
+        announce(links())
         return
 
     port = _free_port(port)
@@ -44,11 +58,10 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
     with tempfile.TemporaryFile("w+") as log:
         server = psutil.Popen(command, env=environment, stdout=log, stderr=subprocess.STDOUT)
         try:
-            while server.poll() is None and not _in_use(port):
+            while server.poll() is None and not _listens(server, port):
                 time.sleep(0.2)
             if server.poll() is None:
-                link = store.link(landing, base=f"http://{_HOST}:{port}")
-                announce(f"The runs are at {link}\nPress Ctrl-C to stop.")
+                announce(links(f"http://{_HOST}:{port}") + "\nPress Ctrl-C to stop.")
             server.wait()
         except KeyboardInterrupt:
             return
@@ -58,8 +71,24 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
         raise ExperimentError("MLflow stopped:\n" + "".join(log.readlines()[-5:]))
 
 
+def _listens(server: psutil.Process, port: int) -> bool:
+    """Whether it is this server that listens: another program may have taken the port since."""
+    try:
+        for process in [server, *server.children(recursive=True)]:
+            # psutil 6 renamed it.
+            sockets = getattr(process, "net_connections", None) or process.connections
+            if any(s.status == psutil.CONN_LISTEN and s.laddr.port == port for s in sockets("tcp")):
+                return True
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return _in_use(port)
+    return False
+
+
 def _in_use(port: int) -> bool:
     with socket.socket() as probe:
+        probe.settimeout(1)
         return probe.connect_ex((_HOST, port)) == 0
 
 
@@ -74,6 +103,8 @@ def _free_port(wanted: int | None) -> int:
                 probe.bind((_HOST, port))
             except OSError:
                 continue
+        # macOS and Windows let this bind succeed beside a program that listens on every address.
+        if not _in_use(port):
             return port
     raise ExperimentError(f"Port {wanted or DEFAULT_PORT} is in use. Choose another with --port.")
 
@@ -84,5 +115,5 @@ def _stop(server: psutil.Popen) -> None:
         for process in family:
             process.terminate()
         psutil.wait_procs(family, timeout=10)
-    except psutil.NoSuchProcess:
+    except (psutil.NoSuchProcess, psutil.AccessDenied):
         pass
