@@ -1,13 +1,16 @@
 """`phasebench run`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._config.configuration import Configuration
 from .._config.objects import Given
 from .._config.request import Request
+from .._config.saving import experiment_draft
 from .._result import Result
+from .._runs.card import present
 from .._runs.execution import Destination, execute
 from .._runs.planning import Planner
 from .._runs.scores import runs_result, runs_table, warn_once
@@ -25,19 +28,24 @@ def run(
     dataset: Any = None,
     features: Any = None,
     model: Any = None,
+    save: str | None = None,
 ) -> Result:
     """Evaluate and log what the overrides ask for. The table has one row for each run.
 
     With `multirun`, values with commas are swept, and a configuration that fails is marked
     instead of raising. In place of configs, `dataset` takes a Dataset, `features` one or more
-    feature sets, and `model` one or more scikit-learn estimators.
+    feature sets, and `model` one or more scikit-learn estimators. `save` keeps the call as
+    experiment/NAME.yaml, which `experiment=NAME` runs again.
     """
     request = Request(overrides, multirun, config_dir, Given.of(dataset, features, model))
     configurations = request.configurations()
+    draft = None if save is None else experiment_draft(save, request, configurations)
     with open_workers(configurations[0].logistics.compute, request.launcher) as workers:
-        if request.is_sweep:
-            return sweep(configurations, workers)
-        return run_each(configurations, workers)
+        result = (sweep if request.is_sweep else run_each)(configurations, workers)
+    if draft is None:
+        return result
+    saved = draft.write(request.library.folder)
+    return replace(result, text=f"{result.text}\n{saved}", _remarks=f"{result._remarks}\n{saved}")
 
 
 def run_each(configurations: Sequence[Configuration], workers: Workers, **tags: object) -> Result:
@@ -56,5 +64,7 @@ def run_each(configurations: Sequence[Configuration], workers: Workers, **tags: 
 
     stored = [store.get(each.run_id) for each in finished]
     table = runs_table([(c.swept, run) for c, run in zip(configurations, stored, strict=True)])
-    remarks = [verdict_on(store, stored).text, finished[0].remark, store.how_to_look(home)]
+    present(store, plans)
+    verdict = verdict_on(store, stored)
+    remarks = [verdict.text, verdict.advice, finished[0].remark, store.how_to_look(home)]
     return runs_result(store, table, ["model"], remarks, stored[0].id if len(stored) == 1 else None)

@@ -7,6 +7,7 @@ from .._config.configuration import Configuration
 from .._hashing import key_of
 from .._record import Record
 from .._result import Result
+from .._runs.card import present
 from .._runs.execution import log_refusal
 from .._runs.parent import open_parent
 from .._runs.planning import Plan, Planner, Refusal
@@ -39,6 +40,7 @@ def sweep(configurations: Sequence[Configuration], workers: Workers) -> Result:
 
         children = parent.children()
         parent.illustrate_best(plans, children)
+        present(parent.store, plans)
         failed = sum(children[key].status != "FINISHED" for key in swept)
         counts = (
             f"Sweep {parent.run.id[:8]}: {len(swept) - failed} finished "

@@ -19,6 +19,7 @@ from .._hashing import key_of
 from .._progress import progress
 from .._record import Record
 from .._result import Result
+from .._runs.card import present
 from .._runs.execution import log_refusal
 from .._runs.parent import Parent, open_parent
 from .._runs.planning import Plan, Planner, Refusal
@@ -146,6 +147,7 @@ class _Search:
             causes = [run.tags.get("error", "") for _, run in runs.values()]
             raise ExperimentError(f"No trial has a finished run. {causes[0] if causes else ''}")
         parent.illustrate_best(plans, children)
+        present(parent.store, plans)
         best, _ = max(runs.values(), key=lambda pair: self._base.task.rank(pair[1].metrics))
         verdict = self._test_on_unseen(best, parent) if self._unseen else ""
         winner = " ".join(f"{key}={as_text(value)}" for key, value in best.items())

@@ -43,11 +43,15 @@ class Card:
     cohort: Cohort | None
     """The folder as it is now. None where only the runs are left."""
     store: Store | None
+    homes: Sequence[str] | None = None
+    """The experiments in which to look for runs; None for all."""
 
     @cached_property
     def runs(self) -> list[StoredRun]:
         """Newest first. A run with a test dataset has the digest of both, and is left out."""
-        found = self.store.find(list(self.store.experiments()), "FINISHED") if self.store else []
+        if self.store is None:
+            return []
+        found = self.store.find(list(self.homes or self.store.experiments()), "FINISHED")
         return [
             run
             for run in found
@@ -193,5 +197,5 @@ def present(store: Store, plans: Sequence[Plan]) -> None:
         experiment_id, cohort = store.experiment(experiment), plan.features.cohort
         review.set_view(store, experiment_id, plan.task.metric)
         if cohort.test is None:
-            card = Card(name, plan.configuration, cohort, store)
+            card = Card(name, plan.configuration, cohort, store, [experiment_id])
             review.set_card(store, experiment_id, name, card.text(brief=True))
