@@ -26,6 +26,7 @@ from .._tracking.store import Store
 from .._workers import open_workers
 
 log = logging.getLogger("phasebench")
+_ANY_MODEL = {"model": "chance"}  # The task checks the confounds, and cannot be built without one.
 
 
 def add_dataset(name: str, *overrides: str, config_dir: str | Path | None = None) -> Result:
@@ -36,7 +37,7 @@ def add_dataset(name: str, *overrides: str, config_dir: str | Path | None = None
     library = Library(config_dir)
     path_for(library, "dataset", name)
     request = Request(dataset_words(library, name, overrides), config_dir=library)
-    configuration = request.single()
+    configuration = request.single(_ANY_MODEL)
     draft = dataset_draft(library, name, configuration)
     card = Card(name, configuration, _cohort(configuration, False), _store())
     text = _published(card)
@@ -51,7 +52,9 @@ def show_dataset(name: str, *overrides: str, config_dir: str | Path | None = Non
     library, store = Library(config_dir), _store()
     card = Card(name, None, None, store)
     if name in library.options("dataset"):
-        configuration = Request([f"dataset={name}", *overrides], config_dir=library).single()
+        configuration = Request([f"dataset={name}", *overrides], config_dir=library).single(
+            _ANY_MODEL
+        )
         card = Card(str(configuration.value("dataset.name")), configuration, None, store)
     elif store and card.runs:  # It was never saved, so its latest run says where it lies.
         configuration = Configuration.stored(store.read(card.runs[0], "config.yaml"), overrides)

@@ -194,7 +194,7 @@ def _explaining(words: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except (HydraException, OmegaConfBaseException, ValueError, TypeError) as error:
-        if is_mistake(error):
+        if is_mistake(error) and not isinstance(error, HydraException):
             raise
         message = str(error).split("Config search path:")[0].strip()
         cause = f"\n{error.__cause__}" if error.__cause__ else ""

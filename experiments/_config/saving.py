@@ -182,7 +182,7 @@ def _choice(library: Library, key: str, value: Any) -> Iterator[Config]:
 
 def _runs_of(text: str, request: Request) -> list[Configuration]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "draft.yaml")
+        path = Path(folder, "_draft.yaml")
         path.write_text(text, encoding="utf-8")
         library = Library(request.library.folder, {"experiment/_draft": path})
         return Request(["experiment=_draft"], config_dir=library).configurations()
