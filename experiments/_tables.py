@@ -5,8 +5,10 @@ import io
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 FORMAT = 1
@@ -33,9 +35,17 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 def from_csv(content: bytes) -> pd.DataFrame:
     """The reverse of `to_csv`, with every cell as text."""
-    reader = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
-    header, *rows = ([cell.removeprefix("'") for cell in row] for row in reader)
-    return pd.DataFrame(rows, columns=header, dtype=object)
+    header, *rows = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+    if b"'" in content:
+        header, *rows = ([cell.removeprefix("'") for cell in row] for row in [header, *rows])
+    cells = np.array(rows, dtype=object).reshape(len(rows), len(header))
+    return pd.DataFrame(cells, columns=_header(tuple(header)).copy(), dtype=object, copy=False)
+
+
+@lru_cache(maxsize=8)
+def _header(names: tuple[str, ...]) -> pd.Index:
+    """Making it costs more than reading a small table, and a comparison reads thousands."""
+    return pd.Index(names)
 
 
 def read_csv(content: bytes, text: Collection[str] = ()) -> pd.DataFrame:

@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from phasebench.experiments import run
+from phasebench.experiments._tracking.store import Store
+
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
     "datasets": set(),
@@ -112,6 +115,16 @@ def test_help_and_the_features_load_nothing_heavy(code, tmp_path):
     loaded = loaded_by(code, tmp_path)
     assert "phasebench" in loaded
     assert not loaded & {"torch", "mlflow", "mne"}
+
+
+def test_a_comparison_loads_no_model_and_logs_from_another_process(work):
+    words = "dataset.subjects=10", "features=bandpower", "compute.workers=1", "sweep.reports=0"
+    run(*words, "model=lda", multirun=True)
+    loaded = loaded_by("from phasebench.experiments import compare; compare()", work)
+    assert not loaded & {"sklearn", "numba", "hydra", "scipy.stats"}
+    store = Store.open()
+    (logged,) = store.find(list(store.experiments()), "FINISHED", kind="comparison")
+    assert store.holds(logged, "report.html")
 
 
 def test_a_run_without_the_predictor_loads_no_torch(work):

@@ -11,16 +11,14 @@ from .._comparison.sections import Section, sections_of
 from .._config.names import split_names
 from .._errors import ExperimentError, unknown
 from .._evaluation.resampling import Estimate
-from .._figures.overviews import heat_map
-from .._figures.rendering import drawing, exhibit
+from .._evaluation.scoring import SCORINGS
 from .._files import write_atomically
 from .._record import Record
 from .._reports.page import page
 from .._result import Result
 from .._tables import to_csv, to_text
-from .._tasks import LABELLED
 from .._text import as_text
-from .._tracking.run import tracked
+from .._tracking.ahead import logging_ahead
 from .._tracking.store import Store, StoredRun
 
 Names = str | Sequence[str] | None
@@ -44,30 +42,26 @@ def compare(
     store = Store.open(create=False)
     given = {"experiment": experiment, "dataset": dataset, "features": features, "model": model}
     filters = {key: _names(names) for key, names in (given | {"sweep": sweep}).items() if names}
-    entries, lost = _read(store, _select(store, filters))
-    runs = [entry.run for entry in entries]
-    sections = sections_of(
-        entries, People(store), lambda run: store.link(run.experiment_id, run.id)
-    )
-    files = _files(sections, len(runs), lost)
-    files["runs.csv"] = to_csv(
-        pd.DataFrame(
-            {"run_id": run.id, "name": run.name, "link": store.link(run.experiment_id, run.id)}
-            for run in runs
+    with logging_ahead(store) as log:
+        entries, lost = _read(store, _select(store, filters))
+        runs = [entry.run for entry in entries]
+        sections = sections_of(
+            entries, People(store), lambda run: store.link(run.experiment_id, run.id)
         )
-    )
-    home = store.experiment(_EXPERIMENT)
-    tags = {"kind": "comparison", "simulated": any(section.simulated for section in sections)}
-    with tracked(store, home, f"comparison of {len(runs)} runs", tags) as logged:
+        files = _files(sections, len(runs), lost)
+        listed = [(run.id, run.name, store.link(run.experiment_id, run.id)) for run in runs]
+        files["runs.csv"] = to_csv(pd.DataFrame(listed, columns=["run_id", "name", "link"]))
+        tags = {"kind": "comparison", "simulated": any(section.simulated for section in sections)}
         params = {key: as_text(names) for key, names in filters.items()}
-        logged.log(Record(params=params, metrics={"runs": len(runs)}, files=files))
+        record = Record(params=params, metrics={"runs": len(runs)}, files=files)
+        home, run_id = log(_EXPERIMENT, f"comparison of {len(runs)} runs", tags, record)
     lines = [*map(_text, sections), *lost]
     if output is not None:
         for name, content in files.items():
             write_atomically(Path(output).expanduser() / name, content)
         lines.append(f"Wrote {Path(output, 'report.html')} and its tables.")
     lines.append(store.how_to_look(home))
-    return Result(_joined(sections, "cells"), "\n\n".join(lines), logged.id, _store=store)
+    return Result(_joined(sections, "cells"), "\n\n".join(lines), run_id, _store=store)
 
 
 def _names(names: str | Sequence[str]) -> list[str]:
@@ -86,7 +80,7 @@ def _select(store: Store, filters: dict[str, list[str]]) -> list[StoredRun]:
 
     names = wanted("experiment", "experiment", experiments.values())
     chosen = [key for key, name in experiments.items() if name in names]
-    runs = [run for run in store.find(chosen, "FINISHED") if run.tags.get("kind") in LABELLED]
+    runs = [run for run in store.find(chosen, "FINISHED") if run.tags.get("kind") in SCORINGS]
     if "sweep" in filters:
         parents = {
             store.get(each).id for text in filters["sweep"] for each in split_names(text, ())
@@ -124,13 +118,17 @@ def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
 
 
 def _files(sections: Sequence[Section], count: int, lost: list[str]) -> dict[str, bytes]:
+    # Loaded late, so that MLflow is loading meanwhile.
+    from .._figures.heat_map import heat_map
+    from .._figures.rendering import drawing, exhibit
+
     caption = "The score of each feature set and model."
     with drawing():
         pictures = [
             exhibit(
                 f"heat_map{f'_{n + 1}' * (n > 0)}",
                 caption,
-                heat_map(s.cells, s.task.metric, s.task.title),
+                heat_map(s.cells, s.scoring.metric, s.scoring.title),
                 s.simulated,
             )
             for n, s in enumerate(sections)
@@ -149,9 +147,9 @@ def _files(sections: Sequence[Section], count: int, lost: list[str]) -> dict[str
 
 
 def _text(section: Section) -> str:
-    lines = [f"{section.title}: {section.task.title} (95% interval)"]
+    lines = [f"{section.title}: {section.scoring.title} (95% interval)"]
     for dataset, cells in section.cells.groupby("dataset", sort=False):
-        bounds = cells[[section.task.metric, "low", "high"]].to_numpy()
+        bounds = cells[[section.scoring.metric, "low", "high"]].to_numpy()
         cells = cells.assign(text=[str(Estimate(*row)) for row in bounds])
         cells.loc[cells["exposed"], "text"] += " !"
         wide = cells.pivot(index="features", columns="model", values="text").fillna("")

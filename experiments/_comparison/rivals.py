@@ -9,8 +9,8 @@ from typing import Any, Self
 from .._errors import MissingArtifact
 from .._evaluation.cautions import exposed_by_counts
 from .._evaluation.intervals import Estimate
+from .._evaluation.scoring import SCORINGS, Scoring
 from .._tables import from_csv
-from .._tasks import LABELLED, Labelled
 from .._tracking.store import Store, StoredRun
 
 # These decide what is shown or where things lie, and no prediction depends on them.
@@ -35,7 +35,7 @@ class Entry:
     @classmethod
     def read(cls, store: Store, run: StoredRun) -> Self:
         frame = from_csv(store.read(run, "predictions.csv"))
-        return cls([run], LABELLED[run.tags["kind"]].read_predictions(frame))
+        return cls([run], SCORINGS[run.tags["kind"]].read_predictions(frame))
 
     @classmethod
     def joined(cls, entries: Sequence[Self]) -> Self:
@@ -44,7 +44,7 @@ class Entry:
         kept = [each for each in entries if by_seed[each.run.params.get("seed")] is each]
         if len(kept) == 1:
             return kept[0]
-        repeats = kept[0].task.as_repeats([each.predictions for each in kept])
+        repeats = kept[0].scoring.as_repeats([each.predictions for each in kept])
         return cls([run for each in kept for run in each.runs], repeats)
 
     @property
@@ -56,8 +56,8 @@ class Entry:
         return rival_key(self.run)
 
     @property
-    def task(self) -> type[Labelled]:
-        return LABELLED[self.run.tags["kind"]]
+    def scoring(self) -> Scoring:
+        return SCORINGS[self.run.tags["kind"]]
 
     @property
     def name(self) -> str:
@@ -78,8 +78,8 @@ class Entry:
     @cached_property
     def estimate(self) -> Estimate:
         if len(self.runs) > 1:
-            return self.task.corrected_best([self.predictions])
-        return Estimate(*(self.run.metrics[self.task.metric + e] for e in ("", "_low", "_high")))
+            return self.scoring.corrected_best([self.predictions])
+        return Estimate(*(self.run.metrics[self.scoring.metric + e] for e in ("", "_low", "_high")))
 
     @cached_property
     def exposed(self) -> bool:
@@ -120,4 +120,4 @@ def corrected(rivals: Sequence[Entry]) -> Estimate:
     """What the best of rivals with one `sample` is worth, given that it was picked from them."""
     if len(rivals) == 1:
         return rivals[0].estimate
-    return rivals[0].task.corrected_best([entry.predictions for entry in rivals])
+    return rivals[0].scoring.corrected_best([entry.predictions for entry in rivals])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._tasks import Labelled
+from .._evaluation.scoring import Scoring
 from .._tracking.store import StoredRun
 from .blocks import Block, blocks_of
 from .cohorts import People
@@ -22,7 +22,7 @@ ENOUGH_DATASETS = 6
 class Section:
     """Real, simulated and leaky runs each have their own, and so does each task."""
 
-    task: type[Labelled]
+    scoring: Scoring
     title: str
     simulated: bool
     cells: pd.DataFrame
@@ -50,8 +50,8 @@ def _section(
     people: People,
     link: Callable[[StoredRun], str],
 ) -> Section:
-    task, title = entries[0].task, "Simulated data" if simulated else "Real recordings"
-    title += f", {task.section}" * bool(task.section)
+    scoring, title = entries[0].scoring, "Simulated data" if simulated else "Real recordings"
+    title += f", {scoring.section}" * bool(scoring.section)
     blocks, notes = blocks_of(entries, people.store)
     cells, winners = [], []
     for block in blocks:
@@ -83,12 +83,12 @@ def _section(
         notes.append("A cell with several runs shows their best, corrected for having picked it.")
     ranks, effects = _across(blocks, people, notes)
     return Section(
-        task=task,
+        scoring=scoring,
         title=title + (", leaky splits (these scores do not hold for a new person)" * leaky),
         simulated=simulated,
         cells=_table(
             cells,
-            f"dataset features model {task.metric} low high chance runs confounds exposed link",
+            f"dataset features model {scoring.metric} low high chance runs confounds exposed link",
         ),
         winners=_table(winners, "dataset best runs score corrected chance link"),
         pairs=_table(

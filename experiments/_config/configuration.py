@@ -122,7 +122,7 @@ class Configuration:
     @property
     def name(self) -> str:
         parts = [self._config["features"]["name"], self.model or self.kind]
-        shown = {**self.typed, **self.swept}
+        shown = {**self.swept, **self.typed, **self.swept}  # A table cuts the end of a long name.
         short = Counter(key.rpartition(".")[2] for key in shown)
         for key, value in shown.items():
             last = key.rpartition(".")[2]

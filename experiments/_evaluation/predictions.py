@@ -109,19 +109,23 @@ class Predictions:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         """The reverse of `frame`, also where every cell is text."""
-        columns = [column for column in frame if column.startswith("score.")]
+        # As plain arrays: a comparison reads thousands, and pandas is slow to hand out a column.
+        cells = dict(zip(frame.columns.tolist(), frame.to_numpy(dtype=object).T, strict=True))
+        columns = [column for column in cells if column.startswith("score.")]
         classes = tuple(column.removeprefix("score.") for column in columns)
-        shape = (int(frame["repeat"].iloc[-1]) + 1, -1)
+        codes = {name: code for code, name in enumerate(classes)}
+        shape = (int(cells["repeat"][-1]) + 1, -1)
 
         def coded(column: str) -> Codes:
-            return pd.Index(classes).get_indexer(frame[column]).reshape(shape)
+            return np.array([codes.get(name, -1) for name in cells[column]], np.intp).reshape(shape)
 
+        scores = np.column_stack([cells[column].astype(float) for column in columns])
         return cls(
             classes=classes,
             truth=coded("label")[0],
-            group=codes_of(frame["group"].to_numpy(dtype=int).reshape(shape)[0]),
-            fold=frame["fold"].to_numpy(dtype=int).reshape(shape),
+            group=codes_of(cells["group"].astype(int).reshape(shape)[0]),
+            fold=cells["fold"].astype(int).reshape(shape),
             predicted=coded("prediction"),
-            scores=frame[columns].to_numpy(dtype=float).reshape(*shape, len(classes)),
-            share=frame["weight"].to_numpy(float).reshape(shape)[0] if "weight" in frame else None,
+            scores=scores.reshape(*shape, len(classes)),
+            share=cells["weight"].astype(float).reshape(shape)[0] if "weight" in cells else None,
         )

@@ -1,10 +1,14 @@
 """Names for people, at a length that fits."""
 
+from __future__ import annotations
+
 import textwrap
 from collections import Counter
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from ...features import Column
+if TYPE_CHECKING:  # A comparison's heat map needs none of the features' libraries.
+    from ...features import Column
 
 
 def wrapped(text: object, width: int, lines: int = 3) -> str:

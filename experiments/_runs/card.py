@@ -152,7 +152,7 @@ class Card:
             contests[rival.sample].append(rival)
         for rivals in contests.values():
             best = best_of(rivals)
-            line = f"{best.name} (run {best.run.id[:8]}), {best.task.title} {best.estimate}"
+            line = f"{best.name} (run {best.run.id[:8]}), {best.scoring.title} {best.estimate}"
             if len(rivals) > 1:
                 line = f"best of {len(rivals)}: {line}; corrected {corrected(rivals)}"
             yield line

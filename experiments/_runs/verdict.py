@@ -58,7 +58,7 @@ def _of_contest(rivals: Sequence[Entry]) -> Verdict:
         )
     else:
         text = ""
-    name = f"corrected_{best.task.metric}"
+    name = f"corrected_{best.scoring.metric}"
     metrics = {name: found.score, f"{name}_low": found.low, f"{name}_high": found.high}
     audit = f"To see where the score comes from: phasebench audit {best.run.id[:8]}"
     return Verdict(text, metrics, best.name, audit * (found.low > best.predictions.chance))

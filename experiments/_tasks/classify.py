@@ -22,6 +22,7 @@ from .._evaluation.learner import Learner
 from .._evaluation.metrics import by_fold, positive_class, summarize
 from .._evaluation.numbers import read_numbers
 from .._evaluation.predictions import Predictions, vote
+from .._evaluation.scoring import SCORINGS
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._reports.statistics import differences_shown
@@ -37,8 +38,7 @@ _MANY_VALUES = 7
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Classify(Labelled):
     name = "classify"
-    metric = "balanced_accuracy"
-    title = "balanced accuracy"
+    metric, title = SCORINGS[name].metric, SCORINGS[name].title
     baselines = ("svm", "knn", "lda", "tree")
     model_kind = "classifier"
     shown: ClassVar[Mapping[str, str]] = {
@@ -60,10 +60,6 @@ class Classify(Labelled):
     @classmethod
     def corrected_best(cls, runs: Sequence[Predictions]) -> Estimate:
         return resampling.corrected_best(runs)
-
-    @classmethod
-    def as_repeats(cls, runs: Sequence[Predictions]) -> Predictions:
-        return resampling.pooled(runs)
 
     def scores(self, predictions: Predictions) -> dict[str, float]:
         return summarize(predictions, positive_class(predictions.classes, self.positive))

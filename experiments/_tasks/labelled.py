@@ -40,8 +40,6 @@ class Labelled(Task):
     """A subclass says what is predicted and how that is scored. The way there is the same."""
 
     model_kind: ClassVar[str]
-    section: ClassVar[str] = ""
-    """What sets its part of a comparison apart."""
     shown: ClassVar[Mapping[str, str]]
     """The further metrics of the report, with their names for people."""
 
@@ -63,10 +61,6 @@ class Labelled(Task):
     @classmethod
     def corrected_best(cls, runs: Sequence[Any]) -> Estimate:
         """The best score, less the luck of having been picked. Of one run, its plain score."""
-        raise NotImplementedError
-
-    @classmethod
-    def as_repeats(cls, runs: Sequence[Any]) -> Any:
         raise NotImplementedError
 
     def scores(self, predictions: Any) -> dict[str, float]:

@@ -22,6 +22,7 @@ from .._evaluation.learner import Learner
 from .._evaluation.numbers import read_numbers
 from .._evaluation.numeric import NumericPredictions
 from .._evaluation.regression import Regression, Regressor, outcome_of
+from .._evaluation.scoring import SCORINGS
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._reports.statistics import correlations_shown
@@ -36,11 +37,9 @@ _ENOUGH_SUBJECTS = 8
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Regress(Labelled):
     name = "regress"
-    metric = "r2"
-    title = "R²"
+    metric, title = SCORINGS[name].metric, SCORINGS[name].title
     baselines = ("ridge", "svr", "knn", "tree")
     model_kind = "regressor"
-    section = "continuous outcomes"
     shown: ClassVar[Mapping[str, str]] = {"mae": "Mean absolute error", "r": "Correlation"}
 
     @classmethod
@@ -50,10 +49,6 @@ class Regress(Labelled):
     @classmethod
     def corrected_best(cls, runs: Sequence[NumericPredictions]) -> Estimate:
         return numeric.corrected_best(runs)
-
-    @classmethod
-    def as_repeats(cls, runs: Sequence[NumericPredictions]) -> NumericPredictions:
-        return NumericPredictions.joined(runs)
 
     def scores(self, predictions: NumericPredictions) -> dict[str, float]:
         metrics = {"r2": predictions.score}

@@ -16,7 +16,7 @@ from phasebench.experiments._tracking import ui
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --no-proxy-server --window-size=2200,1000 "
+    "--disable-component-update --disable-sync --no-proxy-server --window-size=2400,1000 "
     "--virtual-time-budget=20000 --dump-dom"
 )
 
@@ -45,7 +45,7 @@ class Page(HTMLParser):
 
     def column(self, name):
         rows = [self.rows[number] for number in sorted(self.rows)]
-        return [text for row in rows for key, text in row.items() if key.endswith(name)]
+        return [text for row in rows for key, text in row.items() if f"`{name}`" in key]
 
 
 @pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH")
