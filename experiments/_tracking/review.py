@@ -33,8 +33,7 @@ def set_view(store: Store, experiment_id: str, metric: str) -> None:
         "selectedColumns": columns,
         "columnOrder": columns,
         # MLflow would cut the names of the bounds to the same letters.
-        "columnWidths": {"attributes.`Run Name`": 280}
-        | {name: 10 + 7.5 * len(name.partition(".")[2]) for name in columns},
+        "columnWidths": {name: 10 + 7.5 * len(name.partition(".")[2]) for name in columns},
     }
     with store.explaining_errors():
         if store.client.get_experiment(experiment_id).tags.get(_VIEW_TAG) != json.dumps(view):
