@@ -84,8 +84,6 @@ def test_the_defaults_give_every_column_a_value(usual):
 
 def test_every_column_is_described(name, usual):
     feature_set = build(name)
-    if not type(feature_set).__module__.startswith("phasebench.features."):
-        pytest.skip("described where it is defined")
     labels = set()
     for column in usual.columns:
         about = feature_set.describe(column)
