@@ -50,6 +50,8 @@ bench: .venv/bench-installed
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/rbf.py
 	$(BIN)/python benchmarks/extraction.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/surrogates.py speed
 
 bench-validity: install
 	$(BIN)/python benchmarks/validity.py
