@@ -40,7 +40,8 @@ class Version:
 
     def seconds(self, *words: str) -> float:
         environment = os.environ | {"PYTHONPATH": str(self.source)}
-        environment.pop("MLFLOW_TRACKING_URI", None)
+        for name in ("MLFLOW_TRACKING_URI", "PYTHONDONTWRITEBYTECODE"):
+            environment.pop(name, None)
         start = time.perf_counter()
         done = subprocess.run(
             [sys.executable, "-c", PROGRAM, *words],

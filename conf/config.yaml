@@ -37,6 +37,7 @@ tracking:
 
 sweep:
   resume: true # false starts afresh, even if this sweep has run before
+  skip_unfit: false # true lists what cannot start, such as a missing dataset, and does not fail it
   reports: 3 # how many of each dataset's best runs get figures and a report
 
 tune:
@@ -44,7 +45,7 @@ tune:
   storage: optuna.db # a file, or a database URL
 
 cache: .phasebench/cache
-output: null # the file that extract or inspect writes
+output: null # the file that extract or inspect writes, or the folder for a run's report and figures
 vars: {} # your own values, for ${vars.NAME} elsewhere
 
 hydra:

@@ -88,6 +88,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     )
     sub["predict"].add_argument("--output", help="also write the predictions to this CSV file")
     sub["export"].add_argument("folder", metavar="FOLDER")
+    sub["export"].add_argument(
+        "overrides", nargs="*", metavar="key=value", help="dataset.root=NEW_PLACE"
+    )
     sub["list"].add_argument("group", nargs="?", help="one group, such as features")
     sub["ui"].add_argument("--port", type=int, help="default: the first free one from 5000")
     return parser, sub
@@ -119,7 +122,7 @@ def _dispatch(command: str, given: argparse.Namespace) -> Result | str | None:
         case "audit" | "rerun":
             return getattr(experiments, command)(given.run_id, *given.overrides)
         case "export":
-            return experiments.export(given.run_id, given.folder)
+            return experiments.export(given.run_id, given.folder, *given.overrides)
         case "list":
             from ._commands.catalogue import list_configs
 

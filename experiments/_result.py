@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -67,6 +67,10 @@ class Result:
         shown = table.to_html(index=False, max_rows=30, max_cols=16, na_rep="", border=0)
         remarks = self.text if self._brief is None else self._remarks
         return f'{shown}<pre style="white-space:pre-wrap">{html.escape(remarks)}</pre>'
+
+    def _adding(self, *lines: str) -> Result:
+        text, remarks = ("\n".join([each, *lines]) for each in (self.text, self._remarks))
+        return replace(self, text=text, _remarks=remarks)
 
     def select(self, run: int | str) -> Result:
         """One of several runs: by its row, its model's name, or the start of its id."""

@@ -1,5 +1,5 @@
 # @package _global_
-# Seven feature sets and four models on the five public datasets, which lie in vars.data.
+# Twelve feature sets and five models on those of the seven public datasets that lie in vars.data.
 defaults:
   - override /dataset: bonn
 
@@ -8,19 +8,23 @@ vars:
   # The scalp EEG is cut to one length and kept below the mains. The ABR goes to a clinical rate.
   bonn: {crop: null, bandpass: null, resample: null}
   adhd_nasrabadi: {crop: [0, 60], bandpass: [1, 40], resample: null}
+  schizophrenia_msu: {crop: [0, 60], bandpass: [1, 40], resample: null}
   eegmat: {crop: [0, 60], bandpass: [1, 40], resample: 125}
   abr_earndb: {crop: null, bandpass: null, resample: 12000}
   emg_contraction_intensity: {crop: null, bandpass: null, resample: null}
+  emg_lower_limb: {crop: null, bandpass: null, resample: null}
 dataset:
   root: ${vars.data}/${dataset.name}
 preprocess:
   crop: ${vars.${dataset.name}.crop}
   bandpass: ${vars.${dataset.name}.bandpass}
   resample: ${vars.${dataset.name}.resample}
+models: [svm, knn, lda, tree, logistic]
 cv:
   repeats: 3
 sweep:
   reports: 1
+  skip_unfit: true # a dataset that you lack, or pairs of channels where there is only one
 tracking:
   experiment: public_datasets
 
@@ -28,5 +32,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      dataset: bonn,adhd_nasrabadi,eegmat,abr_earndb,emg_contraction_intensity
-      features: recurrence,lyapunov,fractal,entropy,poincare,voxel,bandpower
+      dataset: bonn,adhd_nasrabadi,schizophrenia_msu,eegmat,abr_earndb,emg_contraction_intensity,emg_lower_limb
+      features: recurrence,lyapunov,fractal,entropy,poincare,voxel,cross_recurrence,bandpower,spectrum,covariance,connectivity,emg

@@ -1,13 +1,14 @@
 """`phasebench export`."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._config.objects import Given
+from .._config.settings import Logistics
 from .._errors import ExperimentError
 from .._files import write_atomically
 from .._record import safe_key
@@ -32,10 +33,24 @@ def export(
     """
     store = Store.open(create=False)
     given = Given.of(dataset, features, model)
-    return export_runs(store, [store.get(run_id)], output_folder(folder), overrides, given)
+    return export_runs(store, [store.get(run_id)], _output_folder(folder), overrides, given)
 
 
-def output_folder(output: str | Path) -> Path:
+def exporting(logistics: Logistics, given: Given) -> Callable[[Result], Result]:
+    """For a command's `output=FOLDER`: checks the folder now, and exports the result later."""
+    folder = None if logistics.output is None else _output_folder(logistics.output)
+
+    def deliver(result: Result) -> Result:
+        if folder is None:
+            return result
+        store = Store.open()
+        ids = [result.run_id] if result.run_id else result.table["run_id"]
+        return result._adding(export_runs(store, [*map(store.get, ids)], folder, given=given).text)
+
+    return deliver
+
+
+def _output_folder(output: str | Path) -> Path:
     """Checked before the work, so that none is done in vain."""
     path = Path(output).expanduser()
     nearest = next(each for each in [path, *path.absolute().parents] if os.path.lexists(each))

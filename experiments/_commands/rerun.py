@@ -14,6 +14,7 @@ from .._tasks import TASKS
 from .._tracking.store import Store, StoredRun
 from .._versions import environment
 from .._workers import open_workers
+from .export import exporting
 from .run import run_each
 
 
@@ -29,9 +30,9 @@ def rerun(
     old = store.get(run_id)
     if old.tags["kind"] not in TASKS:
         raise ExperimentError(f"Run {run_id} is a {old.tags['kind']}. Give one of its runs.")
-    configuration = Configuration.stored(
-        store.read(old, "config.yaml"), overrides, Given.of(dataset, features, model)
-    )
+    given = Given.of(dataset, features, model)
+    configuration = Configuration.stored(store.read(old, "config.yaml"), overrides, given)
+    deliver = exporting(configuration.logistics, given)
     with open_workers(configuration.logistics.compute) as workers:
         result = run_each([configuration], workers, rerun_of=old.id)
     new = store.get(str(result.run_id))
@@ -47,8 +48,7 @@ def rerun(
     ]
     if scores and old.revision < new.revision:
         lines.append("Some results of that release were corrected since: see docs/upgrading.md.")
-    text, remarks = ("\n".join([each, *lines]) for each in (result.text, result._remarks))
-    return replace(result, text=text, _remarks=remarks, ok=not scores)
+    return deliver(replace(result._adding(*lines), ok=not scores))
 
 
 def _differences(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:

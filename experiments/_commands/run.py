@@ -1,7 +1,6 @@
 """`phasebench run`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from .._runs.verdict import verdict_on
 from .._tasks import Shared
 from .._tracking.store import Store
 from .._workers import Workers, open_workers
+from .export import exporting
 from .sweep import sweep
 
 
@@ -40,12 +40,13 @@ def run(
     request = Request(overrides, multirun, config_dir, Given.of(dataset, features, model))
     configurations = request.configurations()
     draft = None if save is None else experiment_draft(save, request, configurations)
-    with open_workers(configurations[0].logistics.compute, request.launcher) as workers:
+    logistics = configurations[0].logistics
+    deliver = exporting(logistics, request.given)
+    with open_workers(logistics.compute, request.launcher) as workers:
         result = (sweep if request.is_sweep else run_each)(configurations, workers)
-    if draft is None:
-        return result
-    saved = draft.write(request.library.folder)
-    return replace(result, text=f"{result.text}\n{saved}", _remarks=f"{result._remarks}\n{saved}")
+    if draft is not None:
+        result = result._adding(draft.write(request.library.folder))
+    return deliver(result)
 
 
 def run_each(configurations: Sequence[Configuration], workers: Workers, **tags: object) -> Result:
@@ -66,5 +67,6 @@ def run_each(configurations: Sequence[Configuration], workers: Workers, **tags: 
     table = runs_table([(c.swept, run) for c, run in zip(configurations, stored, strict=True)])
     present(store, plans)
     verdict = verdict_on(store, stored)
-    remarks = [verdict.text, verdict.advice, finished[0].remark, store.how_to_look(home)]
+    remarks = [verdict.text, verdict.advice, finished[0].remark]
+    remarks += [*map(store.where_is_report, stored), store.how_to_look(home)]
     return runs_result(store, table, ["model"], remarks, stored[0].id if len(stored) == 1 else None)

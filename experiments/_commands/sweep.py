@@ -1,5 +1,6 @@
 """`phasebench run -m`: many configurations under one parent run, resumable."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,10 +24,14 @@ def sweep(configurations: Sequence[Configuration], workers: Workers) -> Result:
     refusals = [each for each in planned.values() if isinstance(each, Refusal)]
     if not plans:
         raise refusals[0].error
+    logistics = plans[0].configuration.logistics
+    if logistics.skip_unfit:
+        causes = Counter(" ".join(str(each.error).split()) for each in refusals)
+        warn_once(f"Skipped {count} configurations: {cause}" for cause, count in causes.items())
+        planned, refusals = {plan.key: plan for plan in plans}, []
 
     swept = {key: each.configuration.swept for key, each in planned.items()}
     name = "sweep of " + (", ".join(dict.fromkeys(k for s in swept.values() for k in s)) or "one")
-    logistics = plans[0].configuration.logistics
     key = key_of(sorted(swept))
     with open_parent(logistics, workers, "sweep", key, name, lambda _: plans) as parent:
         for plan in plans:

@@ -29,6 +29,7 @@ from .._runs.summary import summarize
 from .._tasks import LABELLED
 from .._text import as_text
 from .._workers import Workers, open_workers
+from .export import exporting
 
 
 def tune(
@@ -49,6 +50,7 @@ def tune(
     base = request.single(first)
     if base.settings.test_source:
         raise ExperimentError("A search would learn from test_dataset. Drop it, or use cv.tune.")
+    deliver = exporting(base.logistics, request.given)
     with open_workers(base.logistics.compute) as workers:
         search = _Search(request, space, workers, base)
         key = key_of(base.key, search.cohort.digest, {k: ends(v) for k, v in space.items()})
@@ -59,7 +61,8 @@ def tune(
         ):
             parent.run.log(Record(tags={"study": study.study_name}))
             search.fill(study, parent)
-            return search.conclude(study, parent, name)
+            result = search.conclude(study, parent, name)
+    return deliver(result)
 
 
 class _Search:

@@ -27,7 +27,18 @@ from .settings import Logistics, Settings, Source, settings_of, source_of, task_
 from .upgrading import CHANGED, later_defaults, upgraded
 
 # Where and how work is done and kept, which changes no result.
-_LOGISTICS = "cache compute config_dir models objects output sweep tune vars".split()  # noqa: SIM905
+_UNSTORED = ("objects", "figures_inherited")
+_LOGISTICS = (
+    *_UNSTORED,
+    "cache",
+    "compute",
+    "config_dir",
+    "models",
+    "output",
+    "sweep",
+    "tune",
+    "vars",
+)
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -52,7 +63,8 @@ class Configuration:
             if override.varies or isinstance(config.get(override.key), dict):
                 raise ExperimentError(f"rerun changes single values only, not {override.key}.")
             assign(config, override.key, override.values[0], override.prefix)
-        return cls(finish(config) | {"objects": dict(given.objects if given else {})})
+        objects = dict(given.objects if given else {})
+        return cls(finish(config) | {"objects": objects, "figures_inherited": True})
 
     @classmethod
     def of_model(cls, stored: Config, given: Given | None = None) -> Self:
@@ -96,6 +108,7 @@ class Configuration:
             experiment=str(config["tracking"]["experiment"] or config["dataset"]["name"]),
             output=None if config["output"] is None else Path(config["output"]),
             resume=config["sweep"]["resume"],
+            skip_unfit=config["sweep"].get("skip_unfit", False),
             reports=config["sweep"]["reports"],
             trials=config["tune"]["trials"],
             storage=str(config["tune"]["storage"]),
@@ -169,7 +182,7 @@ class Configuration:
     def to_yaml(self, portable: bool = False) -> str:
         """A portable config names no cluster and no database, whose address may hold a password."""
         config = self._config | ({"tune": None, "compute": None} if portable else {})
-        config.pop("objects", None)
+        config = {key: value for key, value in config.items() if key not in _UNSTORED}
         return yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
 
     def _essentials(self) -> Config:

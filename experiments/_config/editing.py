@@ -155,7 +155,8 @@ def finish(config: Config) -> Config:
         config["features"] = {"name": Path(config["dataset"]["root"] or "table").stem}
         config.pop("preprocess", None)
     task_named(config["task"])
-    require_choice("sweep.resume", config["sweep"]["resume"], (True, False))
+    for name in ("resume", "skip_unfit"):
+        require_choice(f"sweep.{name}", config["sweep"].get(name, False), (True, False))
     require_integer("seed", config["seed"], 0)
     require_integer("permutations", config["permutations"], 0)
     require_integer("sweep.reports", config["sweep"]["reports"], 0)

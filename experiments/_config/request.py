@@ -191,11 +191,21 @@ class Request:
                 self._check_effect(config, settings)
                 config = finish(config)
                 config["config_dir"] = self.library.folder and str(self.library.folder)
-                objects = {"objects": self.given.objects}
-                found.setdefault(key_of(config), Configuration(config | objects, swept, named))
+                beside = {"objects": self.given.objects, "figures_inherited": self._inherits}
+                found.setdefault(key_of(config), Configuration(config | beside, swept, named))
         for key in misfits.keys() - fitted:
             raise misfits[key]
         return list(found.values())
+
+    @property
+    def _inherits(self) -> bool:
+        """Whether the figures are an experiment's, which was made for other data or features."""
+        keys = {
+            key.partition(".")[0] for key in (*self.given.keys, *(o.key for o in self.overrides))
+        }
+        return "figures" not in keys and bool(
+            keys & {"dataset", "preprocess", "features", "columns"}
+        )
 
     def _check_effect(self, config: Config, settings: Sequence[tuple[Override, Any]]) -> None:
         keys = [*(override.key for override, _ in settings), *self.given.keys]

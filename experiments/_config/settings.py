@@ -26,6 +26,7 @@ class Logistics:
     experiment: str
     output: Path | None
     resume: bool
+    skip_unfit: bool
     reports: int
     trials: int
     storage: str
@@ -72,6 +73,7 @@ def task_of(config: Config) -> Task:
         "positive": lambda: None if config["positive"] is None else str(config["positive"]),
         "confounds": lambda: tuple(config["confounds"]),
         "adjust": lambda: tuple(config["adjust"]),
+        "figures_inherited": lambda: config.get("figures_inherited", False),
         "figures": lambda: tuple(config["figures"]),
     }
     kind = task_named(config["task"])

@@ -142,7 +142,8 @@ def _signal_summary(facts: Sequence[Survey]) -> dict[str, str]:
         "device": ", ".join(sorted({each.device for each in facts} - {""})),
         "rates": ", ".join(f"{rate:g} Hz" for rate in sorted({each.sfreq for each in facts})),
         "channels": channels,
-        "not signal": unused and f"{unused}. Naming one in dataset.channels, with the signals, brings it back.",
+        "not signal": unused
+        and f"{unused}. Naming one in dataset.channels, with the signals, brings it back.",
         "durations": f"{durations.min():.4g} to {durations.max():.4g} s, "
         f"median {durations.median():.4g} s",
         "units": ", ".join(sorted({each.unit for each in facts})),

@@ -27,12 +27,17 @@ _BY_CHANNEL = Need(
 FIGURES = {"scalp_maps": Offer(_scalp_maps, _PLACES, _BY_CHANNEL), **studies.FIGURES}
 
 
-def check_figures(names: Sequence[str], outline: Outline) -> None:
+def unfit_figures(names: Sequence[str], outline: Outline) -> dict[str, str]:
+    """Those that cannot be drawn, each with a sentence on what it needs."""
     for name in names:
         if name not in FIGURES:
             raise unknown("figure", name, FIGURES)
-    lacking = {name: what for name in names if (what := FIGURES[name].lacks(outline))}
-    if lacking:
-        lines = [f"The figure {name} needs {what}." for name, what in lacking.items()]
-        others = ",".join(name for name in names if name not in lacking)
-        raise ExperimentError("\n".join([*lines, f"To go on without, add 'figures=[{others}]'."]))
+    lacking = {name: FIGURES[name].lacks(outline) for name in names}
+    return {name: f"The figure {name} needs {what}." for name, what in lacking.items() if what}
+
+
+def check_figures(names: Sequence[str], outline: Outline) -> None:
+    if unfit := unfit_figures(names, outline):
+        others = ",".join(name for name in names if name not in unfit)
+        remedy = f"To go on without, add 'figures=[{others}]'."
+        raise ExperimentError("\n".join([*unfit.values(), remedy]))

@@ -52,6 +52,8 @@ class Classify(Labelled):
 
     positive: str | None
     figures: Sequence[str]
+    figures_inherited: bool
+    """Then one that does not suit the run is left out with a warning, and not refused."""
 
     @classmethod
     def read_predictions(cls, frame: pd.DataFrame) -> Predictions:
@@ -100,7 +102,7 @@ class Classify(Labelled):
             )
         super().check(features)
         positive_class(cohort.classes, self.positive)
-        if self.figures:
+        if self.figures and not self.figures_inherited:
             from .._figures.catalogue import check_figures
             from .illustration import outline
 

@@ -25,7 +25,7 @@ from .._tables import to_csv
 from .._text import listed
 from .._workers import Workers
 from .artifacts import fold_choices, removed_by_label
-from .illustration import channel_places, evidence
+from .illustration import channel_places, evidence, outline
 from .labelled import Labelled
 from .stored_results import description_files
 from .task import Same, Shared
@@ -65,8 +65,13 @@ def report(
     kept: _Kept = shared.once("exhibits", Same(evaluation.statistics), dict)
     with drawing():
         exhibits = _standard(task.drawings(), results, cohort.simulated, kept)
-        failures = []
-        for name in task.figures_asked_for():
+        names, unfit = task.figures_asked_for(), {}
+        if names:
+            from .._figures.catalogue import unfit_figures
+
+            unfit = unfit_figures(names, outline(features))
+        failures = [f"{sentence} It is left out." for sentence in unfit.values()]
+        for name in (name for name in names if name not in unfit):
             try:
                 if name not in exhibits and name not in kept:
                     given = evidence(task, features, table, results, workers)

@@ -294,6 +294,13 @@ class Store:
         viewed = f"mlflow.sharedViewState.{VIEW}" in tags
         return self.link(experiment_id, base=base) + f"&viewStateShareKey={VIEW}" * viewed
 
+    def where_is_report(self, run: StoredRun) -> str:
+        home = local.folder_of(run.artifact_uri)
+        if home is None or self.is_server:
+            return f"Report of {run.name}: among the artifacts at {self.link(run.experiment_id, run.id)}"
+        shown = home.relative_to(Path.cwd()) if home.is_relative_to(Path.cwd()) else home
+        return f"Report of {run.name}: {shown / 'report.html'}"
+
     def how_to_look(self, experiment_id: str) -> str:
         if self.is_server:
             return f"See the runs at {self.view_link(experiment_id)}"

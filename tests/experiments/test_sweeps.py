@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import optuna
@@ -134,3 +135,21 @@ def test_feature_sets_are_ranked_over_different_cohorts(work):
         run(*words, *cohort, "features=fractal,bandpower", multirun=True)
     assert "2 datasets are too few" in compare(output="out").text
     assert pd.read_csv(work / "out/ranks.csv")["mean_rank"].sum() == 3
+
+
+def test_what_cannot_start_may_be_skipped_and_the_sweep_exported(own, work, cli, logged):
+    words = ["model=lda", "dataset.root=data,absent", "sweep.skip_unfit=true", "output=out"]
+    status, out, err = cli("run", "-m", *own, *words)
+    assert (status, "1 finished" in out, "Skipped 1 configurations" in err) == (0, True, True), err
+    assert logged("FAILED") == []
+    assert "The best" not in (work / "out/report.html").read_text()
+
+
+def test_an_experiments_figures_give_way_to_other_features_but_typed_ones_do_not(work, cli):
+    words = ["experiment=autism_poincare", "features=fractal", "dataset.subjects=10"]
+    words += ["dataset.duration=4", "compute.workers=1"]
+    status, out, err = cli("run", *words)
+    assert (status, "return_maps needs features=poincare. It is left out." in err) == (0, True), err
+    assert (work / re.search(r"Report of .*: (.*)", out)[1]).is_file()
+    status, _, err = cli("run", *words, "figures=[return_maps]")
+    assert (status, "To go on without" in err) == (1, True)
