@@ -50,6 +50,7 @@ def summarize(
         sentence,
         verdict.advice,
         closing,
+        parent.store.where_is_report(parent.run.stored) if len(finished) else "",
         parent.store.how_to_look(parent.home),
     ]
     return runs_result(parent.store, table, keys, remarks, parent.run.id)

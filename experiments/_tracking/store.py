@@ -297,7 +297,7 @@ class Store:
     def where_is_report(self, run: StoredRun) -> str:
         home = local.folder_of(run.artifact_uri)
         if home is None or self.is_server:
-            return f"Report of {run.name}: among the artifacts at {self.link(run.experiment_id, run.id)}"
+            return f"Report of {run.name}: see {self.link(run.experiment_id, run.id)}"
         shown = home.relative_to(Path.cwd()) if home.is_relative_to(Path.cwd()) else home
         return f"Report of {run.name}: {shown / 'report.html'}"
 
