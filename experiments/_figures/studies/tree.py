@@ -60,6 +60,10 @@ def _for_illustration(evidence: Evidence) -> Shown:
     return Shown(tree.fit(means, codes), list(means), tree.tree_.threshold, origin)
 
 
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
 def _draw(
     axes: Axes, evidence: Evidence, shown: Shown, node: int, depth: int, top: int
 ) -> tuple[float, int]:
@@ -77,7 +81,7 @@ def _draw(
         column, rows = evidence.columns.get(name, Column(name, (), name, "")), []
         for child, sign in zip(children, "≤>", strict=True):
             end, top = _draw(axes, evidence, shown, child, depth + 1, top)
-            rule = f"{sign} {shown.thresholds[node]:.4g} {column.unit}".strip()
+            rule = f"{sign} {_number(shown.thresholds[node])} {column.unit}".strip()
             axes.annotate(rule, (depth + BOX + 0.04, end), (3, 3), textcoords="offset points")
             rows.append(end)
         row, fork = float(np.mean(rows)), depth + BOX + 0.04
