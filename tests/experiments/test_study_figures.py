@@ -241,6 +241,15 @@ def test_each_muscle_has_a_manova_and_means_of_its_own(evidence):
     np.testing.assert_allclose(control.astype(float), evidence.means.iloc[3:, 2:].mean())
 
 
+def test_a_measure_needs_no_channel(evidence):
+    evidence = with_features(evidence, {"a.age": [1, 2, 3, 5, 6, 7], "a.rr.RF": [0, 1] * 3})
+    np.testing.assert_allclose(
+        FIGURES["feature_means"](evidence).axes[0].lines[0].get_ydata(), [1, 2, 3]
+    )
+    assert list(FIGURES["means_by_channel"](evidence).axes[0].lines[1].get_ydata()) == [6]
+    assert list(FIGURES["manova_by_channel"](evidence)) == ["no channel", "RF"]
+
+
 def test_every_figure_belongs_to_a_shipped_experiment():
     configs = (files("phasebench.conf") / "experiment").iterdir()
     named = {

@@ -108,9 +108,8 @@ def manova_table(evidence: Evidence) -> pd.DataFrame:
 
 def _by_channel(evidence: Evidence) -> pd.DataFrame:
     """The subjects' means, with (measure, channel) as columns."""
-    keys = [
-        (c.measure, "~".join(c.channels)) for c in map(evidence.columns.get, evidence.means) if c
-    ]
+    described = [evidence.columns[name] for name in evidence.means]
+    keys = [(each.measure, "~".join(each.channels) or "no channel") for each in described]
     columns = pd.MultiIndex.from_tuples(keys, names=["measure", "channel"])
     means = evidence.means.set_axis(columns, axis=1).dropna(axis=1, how="all")
     if means.empty:
@@ -126,9 +125,7 @@ def manova_by_channel(evidence: Evidence) -> pd.DataFrame:
         selector, weights = _manova(evidence, means.xs(channel, axis=1, level="channel"))
         shares = pd.DataFrame([selector.shares_], ["Share of the eigenvalues"], weights.columns)
         table = pd.concat([shares, weights.rename(index=titles)])
-        found[channel or "no channel"] = table.set_axis(
-            range(1, table.shape[1] + 1), axis=1
-        ).unstack()
+        found[channel] = table.set_axis(range(1, table.shape[1] + 1), axis=1).unstack()
     joined = pd.concat(found, axis=1, sort=False).rename_axis(["direction", "measure"])
     return joined.sort_values("direction", kind="stable")
 
@@ -168,8 +165,10 @@ def means_by_channel(evidence: Evidence) -> Figure:
         values = means.xs(measure, axis=1)
         channels = np.arange(values.shape[1])
         for label, shift in zip(colour, np.linspace(-0.18, 0.18, len(colour)), strict=True):
-            own, style = values.xs(label, level="label"), {"color": colour[label], "label": label}
-            axes.errorbar(channels + shift, own.mean(), own.sem(), fmt="o", ms=3.5, lw=1, **style)
+            mean, error = values.xs(label, level="label").agg(["mean", "sem"]).to_numpy()
+            axes.errorbar(
+                channels + shift, mean, error, fmt=f"{colour[label]}o", ms=3.5, label=label
+            )
         # Of many channels, every one is drawn and some are named.
         step = -(-len(channels) // MOST_NAMES)
         name_ticks(axes, [name if n % step == 0 else "" for n, name in enumerate(values)], room=28)

@@ -1,10 +1,11 @@
 """What the studies' figures have in common."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -30,7 +31,7 @@ def panels(rows: int, columns: int, size: float = 3.2, **options: object) -> tup
 
 def legend_below(figure: Figure) -> None:
     """One legend for all panels, with each entry once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
@@ -111,5 +112,7 @@ def draw_subjects(axes: Axes, values: pd.Series, colour: Mapping[str, str]) -> N
 def name_ticks(axes: Axes, names: Sequence[str], room: int) -> None:
     """Names at 0, 1, ... along x; slanted, where they take more than `room` letters."""
     crowded = len(names) * (1 + max(map(len, names))) > room
-    style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    style: dict[str, Any] = (
+        {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    )
     axes.set_xticks(range(len(names)), [wrapped(name, 20, 1) for name in names], **style)
