@@ -152,7 +152,7 @@ def _dataset(given: argparse.Namespace) -> Result:
             )
     if given.action == "list":
         return experiments.list_datasets(given.config_dir)
-    if given.name is None or given.name.startswith(("dataset.", "dataset=")):
+    if given.name is None or given.name.startswith(("dataset.", "dataset=", "root=", "pattern=")):
         raise ExperimentError(f"Give a name first: phasebench dataset {given.action} NAME")
     if given.action == "fetch":
         return experiments.fetch_dataset(given.name, given.folder, given.mirror)

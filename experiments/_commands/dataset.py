@@ -26,6 +26,7 @@ from .._tracking.store import Store
 from .._workers import open_workers
 
 log = logging.getLogger("phasebench")
+_SHOWN_KEYS = ("dataset.", "confounds=", "task=", "cv.", "cache=", "compute")
 _ANY_MODEL = {"model": "chance"}  # The task checks the confounds, and cannot be built without one.
 
 
@@ -49,6 +50,11 @@ def show_dataset(name: str, *overrides: str, config_dir: str | Path | None = Non
 
     The overrides are `dataset.` keys, `confounds`, and `task` for a numeric label.
     """
+    for word in overrides:
+        if not word.lstrip("+~").startswith(_SHOWN_KEYS):
+            raise ExperimentError(
+                f"A card has no use for {word}. It takes {', '.join(_SHOWN_KEYS)}"
+            )
     library, store = Library(config_dir), _store()
     card = Card(name, None, None, store)
     if name in library.options("dataset"):
@@ -63,6 +69,10 @@ def show_dataset(name: str, *overrides: str, config_dir: str | Path | None = Non
     try:
         card = replace(card, configuration=configuration, cohort=_cohort(configuration, True))
     except (DatasetError, ExperimentError) as error:
+        if not card.runs and name in ORIGINS and not configuration.value("dataset.root"):
+            raise ExperimentError(
+                f"{name} is not here yet. Start with `phasebench dataset fetch {name}`."
+            ) from None
         if not card.runs:
             raise
         log.warning(f"The card is of the stored runs alone. {error}")

@@ -71,7 +71,8 @@ class Block:
 
 def blocks_of(entries: Sequence[Entry], store: Store) -> tuple[list[Block], list[str]]:
     """The blocks, and notes on why those of one dataset are apart."""
-    blocks, notes = [], []
+    blocks: list[Block] = []
+    notes: list[str] = []
     for dataset in sorted({entry.dataset for entry in entries}):
         by_digest = defaultdict(list)
         for entry in sorted(entries, key=lambda entry: -entry.run.started):

@@ -121,7 +121,7 @@ class Library:
                         f"{stray} is not used, because {path} has its name. Rename it to use it."
                     )
             return path.stem
-        for folder in filter(None, [self.folder, group in SAVED and Path.cwd()]):
+        for folder in filter(None, [self.folder, Path.cwd() if group in SAVED else None]):
             for path in Path(folder, group).glob("*"):
                 if path.name.lower() in (f"{name}.{end}".lower() for end in ("yml", "yaml.txt")):
                     raise ExperimentError(f"Rename {path} to {name}.yaml: Hydra reads no other.")

@@ -120,7 +120,7 @@ def _by_grammar(prefix: str, key: str, text: str, sweeps: bool) -> Override:
     return Override(prefix, key, (restore(value),))
 
 
-def _range(key: str, text: str, span: RangeSweep) -> tuple[Any, ...]:
+def _range(key: str, text: str, span: Any) -> tuple[Any, ...]:
     """Counted before it is listed, which could take for ever."""
     count = (span.stop - span.start) / span.step if span.step else math.nan
     if not count > 0:

@@ -1,6 +1,7 @@
 """Datasets and commands, written down as YAML files in the working folder."""
 
 import json
+import re
 import shlex
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -192,6 +193,16 @@ def _wanted(runs: Sequence[Configuration]) -> list[str]:
     return sorted(json.dumps(each._config, sort_keys=True, default=str) for each in runs)
 
 
+class _Dumper(yaml.SafeDumper):
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        """Quoted unless it is plainly a word: OmegaConf would read 1e3 as a number."""
+        plain = re.fullmatch(r"[^\W\d][\w./@+ -]*", data)
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if plain else "'")
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+
+
 def _text(about: str, content: Config) -> str:
-    body = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=1000)
+    body = yaml.dump(content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1000)
     return f"# {' '.join(about.split())}\n{MARK}\n{body}"

@@ -2,6 +2,8 @@
 
 import re
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 import yaml
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
@@ -10,12 +12,13 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from .._errors import ExperimentError, is_mistake
+from .names import literal
 
 FORMAT = 1
 MARK = f"# Saved by phasebench, format {FORMAT}."
 _MARK = re.compile(r"^\s*#\s*Saved\s+by\s+phasebench,\s+format\s+(\d+)", re.M | re.I)
 _ODD_SPACE = re.compile(r"^[ ]*[\xa0\u2000-\u200b\u202f\u3000]|^[^#\n]*?\w:\xa0", re.M)
-_CURLY = re.compile(r"^[^#\n]*?[:\[,-] *[“‘„«]", re.M)
+_CURLY = re.compile(r"^[^#\n]*?[:\[,-] *[“‘]", re.M)
 
 
 def read(path: Path) -> str:
@@ -83,6 +86,13 @@ class SavedSource(UserSource):
 
     def is_config(self, config_path: str) -> bool:
         return config_path.removesuffix(".yaml") in self.files
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        loaded: Any = super().load_config(config_path)
+        # Or its runs would be logged under the name of the config that it builds on.
+        if config_path.startswith("dataset/") and loaded.config.get("name") is None:
+            loaded.config["name"] = literal(unquote(self.file(config_path).stem))
+        return loaded
 
     def is_group(self, config_path: str) -> bool:
         return not config_path

@@ -181,6 +181,8 @@ class Card:
             return None
         own = index_columns.named(cohort, task.confounds, "confounds")
         facts = index_columns.built_in(cohort).assign(**own)
+        if facts.empty:
+            return None
         with suppress(ExperimentError):  # Too few subjects, or a label that is no class.
             design = task.design(cohort)
             task.check_folds(cohort, task.problem_of(facts.to_numpy(), design, task.learner))

@@ -110,6 +110,11 @@ def test_any_name_is_saved_run_compared_and_repeated(own, work, cli):
         add_dataset(name, *own[1:4], "classes=[<18 ${x},control]", "compute.workers=1")
         assert configs(f"dataset={name}")[0]["dataset"]["name"] == name
     assert len(list((work / "dataset").iterdir())) == len(NAMES)
+    for name in ("1e3", "“x”", "a.yaml", "true"):
+        add_dataset(name, *own[1:4], "compute.workers=1")
+        assert configs(f"dataset={name}")[0]["dataset"]["name"] == name
+    (work / "dataset/by hand.yaml").write_text("defaults: [folder]")
+    assert configs("dataset=by hand")[0]["dataset"]["name"] == "by hand"
     swept = run(f"dataset={','.join(NAMES)}", *own[4:], "model=lda", multirun=True, save=NAMES[3])
     assert set(swept.table["dataset"]) == set(NAMES)
     assert [c["dataset"]["name"] for c in configs(f"experiment={NAMES[3]}")] == NAMES
