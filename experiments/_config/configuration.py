@@ -179,6 +179,9 @@ class Configuration:
         """What a stored model keeps, to be built again from."""
         return self._essentials() | {"config_dir": self._config["config_dir"]}
 
+    def as_stored(self) -> Config:
+        return {key: value for key, value in self._config.items() if key not in _UNSTORED}
+
     def to_yaml(self, portable: bool = False) -> str:
         """A portable config names no cluster and no database, whose address may hold a password."""
         config = self._config | ({"tune": None, "compute": None} if portable else {})

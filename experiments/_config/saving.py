@@ -190,7 +190,7 @@ def _runs_of(text: str, request: Request) -> list[Configuration]:
 
 
 def _wanted(runs: Sequence[Configuration]) -> list[str]:
-    return sorted(json.dumps(each._config, sort_keys=True, default=str) for each in runs)
+    return sorted(json.dumps(each.as_stored(), sort_keys=True, default=str) for each in runs)
 
 
 class _Dumper(yaml.SafeDumper):

@@ -38,7 +38,7 @@ NAMES = [
 
 
 def configs(*words, **options):
-    return [each._config for each in Request(words, **options).configurations()]
+    return [each.as_stored() for each in Request(words, **options).configurations()]
 
 
 def description(name):
