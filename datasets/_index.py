@@ -138,7 +138,7 @@ class Listing:
             return bare[0]
         raise DatasetError(
             f"dataset.{setting} names the column {name!r}, which the index lacks. "
-            f"Choose from {some(self.index.columns, 30)}."
+            f"Choose from {some(self.index.columns, 30)}, or set dataset.{setting}=null."
         )
 
     def _find(self, values: Any, column: str, setting: str) -> list[str]:
