@@ -184,8 +184,7 @@ class Configuration:
 
     def to_yaml(self, portable: bool = False) -> str:
         """A portable config names no cluster and no database, whose address may hold a password."""
-        config = self._config | ({"tune": None, "compute": None} if portable else {})
-        config = {key: value for key, value in config.items() if key not in _UNSTORED}
+        config = self.as_stored() | ({"tune": None, "compute": None} if portable else {})
         return yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
 
     def _essentials(self) -> Config:
