@@ -37,7 +37,8 @@ def _thinned(problem: Problem, splits: Codes, share: float) -> Iterator[tuple[in
         for number, rows in enumerate(problem._training(assigned, repeat)):
             group, label = codes_of(problem.design.group[rows]), problem.design.label[rows]
             strata = strata_of(group, label * problem.stratified)
-            rng, kept = np.random.default_rng([problem.seed, repeat, number, 4]), []
+            rng = np.random.default_rng([problem.seed, repeat, number, 4])
+            kept: list[int] = []
             for stratum in np.unique(strata):
                 members = rng.permutation(np.flatnonzero(strata == stratum))
                 kept.extend(members[: max(round(share * len(members)), 2)])

@@ -49,7 +49,8 @@ class Finding:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"contrasts": [Contrast(**each) for each in stored["contrasts"]]})
+        contrasts = [Contrast(**each) for each in stored["contrasts"]]
+        return replace(cls(**stored), contrasts=contrasts)
 
 
 def labels(audited: Audited) -> Finding:
@@ -184,7 +185,7 @@ def artifacts(audited: Audited) -> Finding:
     removed = table.removed.drop(index=list(table.emptied)).reset_index(drop=True)
     removed = removed.loc[:, removed.nunique() > 1].add_suffix(" removed")
     if removed.size:
-        tested = "those adjusted for what was removed"
+        tested = "the same, adjusted for what was removed"
         contrasts.append(audited.against_chance(tested, audited.problem(table, removed)))
 
     means = table.removed.reindex(columns=list(_REMOVED)).fillna(0).mean()
