@@ -1,12 +1,12 @@
 """How often each control says "shown", on simulated cohorts with and without what it asks for.
 
-python benchmarks/audit.py [surrogates] [confounds] [artifacts] [ranks]
+python benchmarks/audit.py [surrogates] [confounds] [artifacts] [ranks] [--scale 0.5]
 
 Every cohort goes through the functions that the command calls, with five folds by subject and one
 repeat. Cohorts take their class sizes in turn from SIZES.
 """
 
-import sys
+import argparse
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -57,8 +57,8 @@ def audited(features: FeatureSource, found: FeatureTable, *words: str) -> Audite
     return Audited(task, features, found, folds)
 
 
-def cohorts(count: int) -> Iterator[tuple[NDArray[np.intp], Generator]]:
-    for seed in range(FIRST_SEED, FIRST_SEED + count):
+def cohorts(count: float) -> Iterator[tuple[NDArray[np.intp], Generator]]:
+    for seed in range(FIRST_SEED, FIRST_SEED + round(count)):
         yield np.repeat([0, 1], SIZES[seed % len(SIZES)]), np.random.default_rng(seed)
 
 
@@ -132,7 +132,7 @@ def nonlinear_sets() -> dict[str, FeatureSet]:
     return {"recurrence": Recurrence(delay=1), "entropy": Entropy(measures=["sample"])}
 
 
-def surrogates() -> None:
+def surrogates(scale: float) -> None:
     samples, rows = 8 * RATE, []
     kinds: dict[str, tuple[int, Callable[[int, Generator], Floats]]] = {
         "Linear, peaks at 9 and 12 Hz": (
@@ -151,7 +151,7 @@ def surrogates() -> None:
         ),
     }
     for name, (count, draw) in kinds.items():
-        for seed, (label, rng) in enumerate(cohorts(count)):
+        for seed, (label, rng) in enumerate(cohorts(count * scale)):
             signals = [draw(each, rng)[None] for each in label]
             steps = Preprocessing(window=4)
             with extracted(signals, label, ["Cz"], steps, nonlinear_sets()) as (features, found):
@@ -163,7 +163,7 @@ def surrogates() -> None:
     show(rows, "size")
 
 
-def ranks() -> None:
+def ranks(scale: float) -> None:
     """The table of the audit, with every setting of the sets at its default."""
     kinds: dict[str, Callable[[Generator], Floats]] = {
         "Linear": lambda rng: rhythm(rng.normal(10, 1.2), 8 * RATE, rng),
@@ -173,7 +173,7 @@ def ranks() -> None:
     sets, found = {"recurrence": Recurrence(), "entropy": Entropy(measures=["sample"])}, {}
     for name, draw in kinds.items():
         rng = np.random.default_rng(FIRST_SEED)
-        label = np.repeat([0, 1], 10 if name == "Hénon" else 75)
+        label = np.repeat([0, 1], round(scale * (10 if name == "Hénon" else 75)))
         signals = [draw(rng)[None] for _ in label]
         with extracted(signals, label, ["Cz"], Preprocessing(window=4), sets) as made:
             each = audited(*made, "model=lda")
@@ -184,7 +184,7 @@ def ranks() -> None:
     table(["Measure", *frame], [[k, *(f"{v:.1%}" for v in row)] for k, row in frame.iterrows()])
 
 
-def confounds() -> None:
+def confounds(scale: float) -> None:
     """Age goes with the label, three further confounds are idle, and there are 2 or 20 features."""
     shapes: dict[str, Callable[[Floats, Floats], Floats]] = {
         "Features linear in age": lambda age, label: 2 * age,
@@ -197,7 +197,9 @@ def confounds() -> None:
     models = [("classify", m) for m in [*CLASSIFIERS, "logistic"]]
     models += [("regress", m) for m in REGRESSORS]
     rows = []
-    for (name, shape), (seed, (classes, rng)) in product(shapes.items(), enumerate(cohorts(12))):
+    for (name, shape), (seed, (classes, rng)) in product(
+        shapes.items(), enumerate(cohorts(12 * scale))
+    ):
         for task, model in models:
             label = 2.0 * classes - 1 if task == "classify" else rng.normal(size=len(classes))
             age = 0.6 * label * ("idle" not in name) + rng.normal(0, 0.8, len(label))
@@ -248,7 +250,7 @@ def blinking(alpha: float, per_minute: float, rng: Generator) -> Floats:
     return eeg
 
 
-def artifacts() -> None:
+def artifacts(scale: float) -> None:
     # Each class's alpha amplitude and blinks a minute, the channels kept, and the cohorts.
     kinds = {
         "Only one class blinks": ((10, 10), (0, 20), 6, 24),
@@ -259,7 +261,7 @@ def artifacts() -> None:
     }
     steps, rows = Preprocessing(bandpass=[1, 40], window=2), []
     for name, (alpha, rate, width, count) in kinds.items():
-        for seed, (label, rng) in enumerate(cohorts(count)):
+        for seed, (label, rng) in enumerate(cohorts(count * scale)):
             signals = [blinking(alpha[n] * rng.lognormal(0, 0.15), rate[n], rng) for n in label]
             signals, channels = [each[:width] for each in signals], list(REACH)[:width]
             with extracted(signals, label, channels, steps, {"bandpower": BandPower()}) as made:
@@ -274,7 +276,11 @@ def artifacts() -> None:
 
 
 if __name__ == "__main__":
-    print(hardware())
     parts = {part.__name__: part for part in (surrogates, confounds, artifacts, ranks)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the number of cohorts")
+    given = parser.parse_args()
+    print(hardware())
+    for name in given.parts:
+        parts[name](given.scale)
