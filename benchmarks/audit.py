@@ -164,16 +164,18 @@ def surrogates(scale: float) -> None:
 
 
 def ranks(scale: float) -> None:
-    """The table of the audit, with every setting of the sets at its default."""
+    """The table of the audit, with the sets' default delay unless one is named."""
     kinds: dict[str, Callable[[Generator], Floats]] = {
         "Linear": lambda rng: rhythm(rng.normal(10, 1.2), 8 * RATE, rng),
         "Linear, through exp": lambda rng: np.exp(rhythm(rng.normal(10, 1.2), 8 * RATE, rng) / 2),
         "Hénon": lambda rng: henon(8 * RATE, rng),
+        "Hénon, delay 1": lambda rng: henon(8 * RATE, rng),
     }
-    sets, found = {"recurrence": Recurrence(), "entropy": Entropy(measures=["sample"])}, {}
+    found = {}
     for name, draw in kinds.items():
+        sets = nonlinear_sets() | ({} if "delay" in name else {"recurrence": Recurrence()})
         rng = np.random.default_rng(FIRST_SEED)
-        label = np.repeat([0, 1], round(scale * (10 if name == "Hénon" else 75)))
+        label = np.repeat([0, 1], round(scale * (10 if "Hénon" in name else 75)))
         signals = [draw(rng)[None] for _ in label]
         with extracted(signals, label, ["Cz"], Preprocessing(window=4), sets) as made:
             each = audited(*made, "model=lda")
