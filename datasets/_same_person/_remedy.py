@@ -1,6 +1,7 @@
 """A pattern under which each group of subjects becomes one, proved on the files' own paths."""
 
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from os.path import commonprefix
 from pathlib import PurePosixPath
@@ -62,7 +63,8 @@ def uniting(
     if not fitting:
         return None
     *_, best, per_label = min(fitting)
-    return f"dataset.pattern={best}" + " and dataset.subjects_per_label=true" * per_label
+    word = shlex.quote(f"dataset.pattern={best}")
+    return word + " and dataset.subjects_per_label=true" * per_label
 
 
 def _candidates(pattern: str, groups: Sequence[Sequence[str]], free: str) -> Iterator[str]:

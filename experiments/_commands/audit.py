@@ -28,6 +28,7 @@ from .._tracking.run import Run, tracked
 from .._tracking.store import Store, StoredRun
 from .._versions import environment
 from .._workers import Workers, open_workers
+from .export import exporting
 
 log = logging.getLogger(__name__)
 _JOURNAL = "progress.json"
@@ -44,9 +45,9 @@ def audit(
     options, words = Options.taken_from(overrides)
     store = Store.open(create=False)
     old = _auditable(store, run_id)
-    configuration = Configuration.stored(
-        store.read(old, "config.yaml"), words, Given.of(dataset, features, model)
-    )
+    given = Given.of(dataset, features, model)
+    configuration = Configuration.stored(store.read(old, "config.yaml"), words, given)
+    deliver = exporting(configuration.logistics, given)
     with open_workers(configuration.logistics.compute) as workers:
         plan = Planner(workers).plan(configuration)
         audited = _audited(store, old, plan, options, workers)
@@ -76,10 +77,11 @@ def audit(
     lines += [f"{name}: {each.note}" for name, each in findings.items() if name != "labels"]
     lines += [page.remark, *[verdict.NOT_ABSENT] * ("not shown" in set(brief["answer"]))]
     lead, *notes = (textwrap.fill(line, 100, break_on_hyphens=False) for line in lines)
+    notes.append(store.where_is_report(run.stored))
     notes.append(f"The audit is run {run.id[:8]}. {store.how_to_look(home)}")
     text = "\n".join([lead, "", to_text(brief), "", *notes])
     remarks = "\n".join([lead, *notes])
-    return Result(table, text, run.id, _store=store, _brief=brief, _remarks=remarks)
+    return deliver(Result(table, text, run.id, _store=store, _brief=brief, _remarks=remarks))
 
 
 def _auditable(store: Store, run_id: str) -> StoredRun:

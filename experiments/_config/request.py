@@ -186,6 +186,8 @@ class Request:
                         swept[override.key] = value
                     elif _TELLING.fullmatch(override.key) and override.prefix != "~":
                         named[override.key] = value
+                if swept:  # The values that vary say more than the experiment that varies them.
+                    named.pop("experiment", None)
                 if len(models) > 1:
                     swept["model"] = model
                 self._check_effect(config, settings)

@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 
 import mne
 import numpy as np
@@ -28,7 +29,8 @@ def index_of(root, pattern, **settings):
 
 def follow(root, finding):
     """The subject of each file, once the finding's advice is taken."""
-    pattern, _, more = re.search(r"set dataset\.pattern=(.*)", finding)[1].partition(" and ")
+    word, *more = shlex.split(re.search(r"set ('?dataset\.pattern=.*)", finding)[1])
+    pattern = word.removeprefix("dataset.pattern=")
     index = index_of(root, pattern, subjects_per_label=bool(more))
     assert not same_person_findings(index, {}, pattern)
     return dict(zip(index["source"], index["subject"], strict=True))
