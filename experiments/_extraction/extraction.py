@@ -105,7 +105,9 @@ class Extraction(FeatureSource):
         sets = [
             name + as_settings(each._used_settings()) for name, each in self.feature_sets.items()
         ]
-        return [*self.preprocessing.sentences(), f"The feature sets were {listed(sets)}."]
+        marks = any("marked bad" in facts.findings for facts in self.cohort.surveys.values())
+        steps = self.preprocessing if marks else replace(self.preprocessing, marked="keep")
+        return [*steps.sentences(), f"The feature sets were {listed(sets)}."]
 
 
 def prefetch(extractions: Sequence[Extraction], workers: Workers) -> int:

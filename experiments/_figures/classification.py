@@ -110,7 +110,9 @@ def strongest(results: Results) -> Figure | None:
 def _class_labels(classes: Sequence[str], width: float) -> tuple[list[str], bool, float]:
     """For an x axis of this width: the labels, whether they stand upright, and their depth."""
     room = width / len(classes)
-    names = [wrapped(name, max(10, int(room / 0.075)), 4) for name in classes]
+    longest_word = max(len(word) for name in classes for word in name.split() or [""])
+    letters = max(10, int(room / 0.075), min(longest_word, 20))
+    names = [wrapped(name, letters, 4) for name in classes]
     if width_of(names) < room - 0.04:
         return names, False, height_of(names)
     names = [wrapped(name, 20, 2 if room > 2 * LINE else 1) for name in classes]

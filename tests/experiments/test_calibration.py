@@ -32,16 +32,12 @@ class NearestMean:
         model.means = np.array([X[design.label == code].mean(axis=0) for code in (0, 1)])
         return model, {}
 
-    steps = ()
-
     def lean(self, X):
         return self
 
-    def __getitem__(self, _):
-        return self
-
-    def predict(self, X):
-        return np.linalg.norm(X[:, None] - self.means, axis=2).argmin(axis=1)
+    def outputs(self, model, X, classes):
+        nearest = np.linalg.norm(X[:, None] - model.means, axis=2).argmin(axis=1)
+        return np.column_stack([nearest, np.eye(2)[nearest]])
 
 
 def problem(seed, effect=0.0):

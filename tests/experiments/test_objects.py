@@ -98,7 +98,7 @@ def test_mne_objects_bring_their_rate_names_and_unit():
     for signals in (epochs, raws):
         data = Dataset.from_signals(signals, list("abab"), age=[7, 8.5, None, 9])
         before = data.digest
-        raws[0].apply_function(np.negative)
+        raws[0].apply_function(lambda x: -x)
         assert data.index["age"].tolist() == ["7", "8.5", "", "9"]
         np.testing.assert_array_equal(
             np.abs(data.load("recording_3").get_data()).squeeze(), abs(volts[2])

@@ -189,7 +189,9 @@ def test_the_methods_name_the_outcome_the_exclusions_and_only_what_was_used(own,
         "k_max = 10",
     ]:
         assert said in methods
-    assert not [word for word in ("delay", "theiler", "median", "class_weight") if word in methods]
+    assert not [
+        word for word in ("delay", "theiler", "median", "class_weight", "marked") if word in methods
+    ]
 
 
 def test_one_person_under_several_ids_is_pointed_out(own, work, cli):
