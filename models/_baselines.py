@@ -32,6 +32,8 @@ class Baseline(ClassifierMixin, BaseEstimator):
     """After `fit`, `estimators_` has one model for each subsample."""
 
     _plain: ClassVar[Any]
+    _settings: ClassVar[tuple[str, ...]]
+    """Their names, which `get_params` would look up anew for every fit."""
 
     def __init_subclass__(cls, plain: Any = None, **options: Any) -> None:
         """Take over the settings of `plain`, whichever the installed scikit-learn has."""
@@ -44,6 +46,7 @@ class Baseline(ClassifierMixin, BaseEstimator):
             self.__dict__.update(plain(*args, **settings).get_params(deep=False))
 
         cls.__init__ = initialize  # type: ignore[method-assign, assignment]
+        cls._settings = tuple(plain().get_params(deep=False))
         cls._plain, cls._parameter_constraints = plain, plain._parameter_constraints
 
     @property
@@ -87,7 +90,7 @@ class Baseline(ClassifierMixin, BaseEstimator):
         """Refuse a setting that so few rows cannot carry."""
 
     def _fit_one(self, X: Values, label: Rows, **changes: Any) -> Any:
-        settings = self.get_params(deep=False) | changes
+        settings = {name: getattr(self, name) for name in self._settings} | changes
         weights = settings.get("class_weight")
         if weights == "balanced":  # As the subsample is.
             settings["class_weight"] = None

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn import config_context
 from sklearn.pipeline import Pipeline
 
 from .._errors import ExperimentError
@@ -137,7 +138,10 @@ class Problem:
     def permuted_scores(self, numbers: range) -> list[float]:
         """The whole procedure, splitting and tuning included, on shuffled labels."""
         rngs = (np.random.default_rng([self.seed, number, 1]) for number in numbers)
-        return [replace(self, design=self.shuffled(rng), given_splits=None).score() for rng in rngs]
+        problems = (replace(self, design=self.shuffled(rng), given_splits=None) for rng in rngs)
+        # The true labels have been through these checks, with the same table and settings.
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            return [problem.score() for problem in problems]
 
 
 def p_value(observed: float, permuted: list[float]) -> float:
