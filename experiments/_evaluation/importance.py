@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy import special
 
 from ...features import Column
-from .crossvalidation import CrossValidation, Problem
+from .crossvalidation import CrossValidation, Fold, Problem
 
 _ROWS_TO_SPEND = 1000
 _VALUES_AT_ONCE = 500_000
@@ -19,7 +20,7 @@ _MOST_PAIRS = 200
 
 
 def importance(
-    problem: Problem, result: CrossValidation, columns: Sequence[Column]
+    problem: Problem, result: CrossValidation, columns: Sequence[Column], threads: int = 1
 ) -> pd.DataFrame:
     """The score lost when a group of columns is swapped for other subjects' values.
 
@@ -39,7 +40,8 @@ def importance(
     ]
     outputs = np.zeros((len(groups), draws, *result.outputs.shape[1:]))
     positions = list(groups.values())
-    for number, fold in enumerate(folds):
+
+    def scramble(number: int, fold: Fold) -> None:
         intact = np.tile(X[fold.test], (draws, 1))
         # Many groups go through the model in one call, whose overhead is most of the cost.
         step = max(1, _VALUES_AT_ONCE // intact.size)
@@ -52,6 +54,10 @@ def importance(
             found = problem.learner.outputs(fold.model, damaged.reshape(-1, X.shape[1]), classes)
             shape = (len(damaged), draws, -1, found.shape[1])
             outputs[start : start + step, :, fold.test] = found.reshape(shape)
+
+    # Each fold has a model and rows of its own, and a large table's time goes into compiled code.
+    pool = Parallel(threads if X.size > _VALUES_AT_ONCE else 1, require="sharedmem")
+    pool(delayed(scramble)(number, fold) for number, fold in enumerate(folds))
 
     splits = problem.splits()[:1]
     before, table = problem.pooled(result.outputs[:1], splits), []

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import cast
 
 import pandas as pd
+from joblib import cpu_count
 
 from .._errors import ExperimentError, describe
 from .._evaluation.evaluation import Evaluation
@@ -43,7 +44,8 @@ def report(
     shared: Shared,
 ) -> Record:
     cohort, problem = features.cohort.without(table.emptied), evaluation.problem
-    losses = importance(problem, evaluation.result, [table.described[c] for c in table.columns])
+    columns = [table.described[name] for name in table.columns]
+    losses = importance(problem, evaluation.result, columns, min(workers.count, cpu_count()))
     places = shared.once("places", table, lambda: channel_places(features, table.described))
     confounds = [(name, c.score, c.low, c.high) for name, c in evaluation.confounds.items()]
     results = Results(

@@ -156,6 +156,16 @@ def test_numbers_are_shown_with_three_digits_or_whole():
     assert list(map(cell_text, values)) == ["0.123", "100", "2048", "-48000", "3e+09", ""]
 
 
+def test_importance_of_a_large_table_is_the_same_on_one_thread_or_two():
+    design = cohort([20, 20])
+    X = np.random.default_rng(0).normal(size=(40, 13_000)) + 0.05 * design.label[:, None]
+    problem = Problem(X, design, KNN, Validation())
+    columns = [Column.named(f"m{n % 2}.C{n % 3}") for n in range(X.shape[1])]
+    one, two = (importance(problem, problem.cross_validate(), columns, n) for n in (1, 2))
+    assert one["loss"].abs().max() > 0
+    assert one.equals(two)
+
+
 @pytest.mark.parametrize("folds", [5, None])
 def test_importance_finds_the_planted_measure_and_channel(folds):
     design = cohort([20, 20])
