@@ -12,7 +12,7 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import QuantileTransformer
 
-from .confounds import FALSE_ALARMS, Confound, confound_values
+from .confounds import Confound, alarm_levels, confound_values
 from .design import Design, Validation
 from .numeric import Values, r_squared
 from .regression import Regression, Regressor, outcome_of
@@ -71,8 +71,8 @@ def check_numeric_confounds(
     routine: Collection[str] = (),
 ) -> dict[str, Confound]:
     """As `check_confounds`: each column's R squared alone, and a permutation test of its ranks."""
-    varying = [str(name) for name, column in candidates.items() if column.nunique() > 1]
-    if not varying:
+    levels = alarm_levels(candidates, routine)
+    if not levels:
         return {}
     blank = Regression(np.empty(0), design, Regressor(Pipeline([])), validation, seed)
     rng = np.random.default_rng([seed, 3])
@@ -80,8 +80,8 @@ def check_numeric_confounds(
     ranks = np.empty(len(design.classes))
     ranks[design.label] = stats.rankdata(outcome_of(design))
     outcomes = ranks[np.array([each.label for each in designs])]
-    shared, found = sum(name in routine for name in varying), {}
-    for name in varying:
+    found = {}
+    for name, level in levels.items():
         values, notes = confound_values(name, candidates[name])
         known = ~np.isnan(values[:, 0])
         scores = stats.rankdata(values[known], axis=0)
@@ -90,8 +90,7 @@ def check_numeric_confounds(
         p = float(np.mean(statistic >= statistic[0] * (1 - 1e-9)))
         problem = replace(blank, X=values, learner=_alone(values))
         score, low, high = astuple(r_squared(problem.cross_validate().predictions))
-        flagged = p <= FALSE_ALARMS / (shared if name in routine else 1)
-        found[name] = Confound(score, low, high, p, flagged, tuple(notes))
+        found[name] = Confound(score, low, high, p, p <= level, tuple(notes))
     return found
 
 

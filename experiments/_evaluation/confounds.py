@@ -38,23 +38,27 @@ def check_confounds(
     seed: int,
     routine: Collection[str] = (),
 ) -> dict[str, Confound]:
-    """Score and test each column alone, one row a recording. One that never varies is left out.
+    """Score and test each column alone, one row a recording."""
+    found = {}
+    for name, level in alarm_levels(candidates, routine).items():
+        values, notes = confound_values(name, candidates[name])
+        known = design.tested & ~np.isnan(values[:, 0])
+        p = imbalance_p(values[known], design.label[known], design.group[known])
+        problem = Problem(values, design, _learner(values), validation, seed)
+        score, low, high = astuple(estimate(problem.cross_validate().predictions))
+        found[name] = Confound(score, low, high, p, p <= level, tuple(notes))
+    return found
+
+
+def alarm_levels(candidates: pd.DataFrame, routine: Collection[str]) -> dict[str, float]:
+    """The p-value at which each column is flagged. One that never varies is left out.
 
     A column that the user named is tested at 5%. The `routine` ones, which every run checks
     unasked, share 5% between them.
     """
     varying = [str(name) for name, column in candidates.items() if column.nunique() > 1]
     shared = sum(name in routine for name in varying)
-    found = {}
-    for name in varying:
-        values, notes = confound_values(name, candidates[name])
-        known = design.tested & ~np.isnan(values[:, 0])
-        p = imbalance_p(values[known], design.label[known], design.group[known])
-        problem = Problem(values, design, _learner(values), validation, seed)
-        score, low, high = astuple(estimate(problem.cross_validate().predictions))
-        flagged = p <= FALSE_ALARMS / (shared if name in routine else 1)
-        found[name] = Confound(score, low, high, p, flagged, tuple(notes))
-    return found
+    return {name: FALSE_ALARMS / (shared if name in routine else 1) for name in varying}
 
 
 def confound_values(name: str, column: pd.Series) -> tuple[Values, list[str]]:
