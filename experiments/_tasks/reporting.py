@@ -71,7 +71,9 @@ def report(
         if names:
             from .._figures.catalogue import unfit_figures
 
-            unfit = unfit_figures(names, outline(features))
+            unfit = unfit_figures(
+                names, shared.once("outline", features, lambda: outline(features))
+            )
         failures = [f"{sentence} It is left out." for sentence in unfit.values()]
         for name in (name for name in names if name not in unfit):
             try:
