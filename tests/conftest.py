@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from phasebench.experiments._tracking import local
+from phasebench.experiments._tracking import local, schema
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -27,6 +27,7 @@ def empty_store(tmp_path_factory):
     """Building MLflow's tables takes seconds, so each test copies these."""
     database = tmp_path_factory.mktemp("store") / "mlflow.db"
     local.create(database)
+    schema.protect(database)
     return database
 
 
@@ -34,8 +35,7 @@ def empty_store(tmp_path_factory):
 def work(tmp_path, monkeypatch, empty_store):
     """An empty working folder with a store."""
     folder = tmp_path / "work"
-    folder.mkdir()
-    shutil.copy(empty_store, folder)
+    shutil.copytree(empty_store.parent, folder, ignore=shutil.ignore_patterns("mlruns"))
     monkeypatch.chdir(folder)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     return folder

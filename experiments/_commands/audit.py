@@ -25,7 +25,8 @@ from .._tables import from_csv, to_text
 from .._tasks import LABELLED, Labelled
 from .._text import as_text
 from .._tracking.run import Run, tracked
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .._versions import environment
 from .._workers import Workers, open_workers
 from .export import exporting

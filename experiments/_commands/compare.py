@@ -12,14 +12,17 @@ from .._config.names import split_names
 from .._errors import ExperimentError, unknown
 from .._evaluation.resampling import Estimate
 from .._evaluation.scoring import SCORINGS
+from .._figures.heat_map import heat_map
+from .._figures.rendering import drawing, exhibit
 from .._files import write_atomically
 from .._record import Record
 from .._reports.page import page
 from .._result import Result
 from .._tables import to_csv, to_text
 from .._text import as_text
-from .._tracking.ahead import logging_ahead
-from .._tracking.store import Store, StoredRun
+from .._tracking.run import tracked
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 Names = str | Sequence[str] | None
 _EXPERIMENT = "comparisons"
@@ -42,26 +45,26 @@ def compare(
     store = Store.open(create=False)
     given = {"experiment": experiment, "dataset": dataset, "features": features, "model": model}
     filters = {key: _names(names) for key, names in (given | {"sweep": sweep}).items() if names}
-    with logging_ahead(store) as log:
-        entries, lost = _read(store, _select(store, filters))
-        runs = [entry.run for entry in entries]
-        sections = sections_of(
-            entries, People(store), lambda run: store.link(run.experiment_id, run.id)
-        )
-        files = _files(sections, len(runs), lost)
-        listed = [(run.id, run.name, store.link(run.experiment_id, run.id)) for run in runs]
-        files["runs.csv"] = to_csv(pd.DataFrame(listed, columns=["run_id", "name", "link"]))
-        tags = {"kind": "comparison", "simulated": any(section.simulated for section in sections)}
-        params = {key: as_text(names) for key, names in filters.items()}
-        record = Record(params=params, metrics={"runs": len(runs)}, files=files)
-        home, run_id = log(_EXPERIMENT, f"comparison of {len(runs)} runs", tags, record)
+    entries, lost = _read(store, _select(store, filters))
+    runs = [entry.run for entry in entries]
+    sections = sections_of(
+        entries, People(store), lambda run: store.link(run.experiment_id, run.id)
+    )
+    files = _files(sections, len(runs), lost)
+    listed = [(run.id, run.name, store.link(run.experiment_id, run.id)) for run in runs]
+    files["runs.csv"] = to_csv(pd.DataFrame(listed, columns=["run_id", "name", "link"]))
+    tags = {"kind": "comparison", "simulated": any(section.simulated for section in sections)}
+    params = {key: as_text(names) for key, names in filters.items()}
+    home = store.experiment(_EXPERIMENT)
+    with tracked(store, home, f"comparison of {len(runs)} runs", tags) as run:
+        run.log(Record(params=params, metrics={"runs": len(runs)}, files=files))
     lines = [*map(_text, sections), *lost]
     if output is not None:
         for name, content in files.items():
             write_atomically(Path(output).expanduser() / name, content)
         lines.append(f"Wrote {Path(output, 'report.html')} and its tables.")
     lines.append(store.how_to_look(home))
-    return Result(_joined(sections, "cells"), "\n\n".join(lines), run_id, _store=store)
+    return Result(_joined(sections, "cells"), "\n\n".join(lines), run.id, _store=store)
 
 
 def _names(names: str | Sequence[str]) -> list[str]:
@@ -118,10 +121,6 @@ def _joined(sections: Sequence[Section], name: str) -> pd.DataFrame:
 
 
 def _files(sections: Sequence[Section], count: int, lost: list[str]) -> dict[str, bytes]:
-    # Loaded late, so that MLflow is loading meanwhile.
-    from .._figures.heat_map import heat_map
-    from .._figures.rendering import drawing, exhibit
-
     caption = "The score of each feature set and model."
     with drawing():
         pictures = [

@@ -14,7 +14,8 @@ from .._files import write_atomically
 from .._record import safe_key
 from .._result import Result
 from .._tasks import TASKS
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 
 def export(

@@ -11,7 +11,8 @@ from .._config.objects import Given
 from .._errors import ExperimentError
 from .._result import Result
 from .._tasks import TASKS
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .._versions import environment
 from .._workers import open_workers
 from .export import exporting

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .paired import Difference, hits, holm, paired_test
 from .rivals import Entry, best_of, rivals_of
 from .versions import changes, outcome_names, outcome_of, stored_rows

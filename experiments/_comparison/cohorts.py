@@ -1,7 +1,8 @@
 """Whether two runs were scored on the same people, whatever their datasets are called."""
 
 from .._tables import from_csv
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 
 class People:

@@ -11,7 +11,8 @@ from .._evaluation.cautions import exposed_by_counts
 from .._evaluation.intervals import Estimate
 from .._evaluation.scoring import SCORINGS, Scoring
 from .._tables import from_csv
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 # These decide what is shown or where things lie, and no prediction depends on them.
 _NO_SETTING = frozenset(

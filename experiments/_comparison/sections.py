@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._evaluation.scoring import Scoring
-from .._tracking.store import StoredRun
+from .._tracking.stored import StoredRun
 from .blocks import Block, blocks_of
 from .cohorts import People
 from .paired import combine, holm

@@ -12,7 +12,8 @@ import pandas as pd
 from .._errors import MissingArtifact
 from .._hashing import key_of
 from .._tables import from_csv
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 _OUTCOME = ("label", "label_column", "classes", "relabel", "select")
 _MOST_NAMES = 8

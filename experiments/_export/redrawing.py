@@ -26,7 +26,7 @@ from .._tables import from_csv, read_csv
 from .._tasks import LABELLED, TASKS, Labelled
 from .._tasks.illustration import group_scorer
 from .._tasks.stored_results import StoredResults
-from .._tracking.store import StoredRun
+from .._tracking.stored import StoredRun
 from .._workers import Workers
 
 Draw = Callable[[], Figure | pd.DataFrame | None]

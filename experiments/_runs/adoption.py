@@ -13,7 +13,8 @@ from .._errors import is_mistake
 from .._record import Record
 from .._tasks import LABELLED
 from .._tracking.run import Run
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .planning import Plan
 
 log = logging.getLogger("phasebench")

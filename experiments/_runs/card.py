@@ -19,7 +19,8 @@ from .._record import safe_key
 from .._tables import to_text
 from .._tasks import LABELLED, Labelled, index_columns
 from .._tracking import review
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .planning import Plan
 
 _MOST_RUNS = 300

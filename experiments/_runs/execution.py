@@ -8,7 +8,8 @@ from .._config.configuration import Configuration
 from .._record import Record
 from .._tasks import Shared
 from .._tracking.run import Run, tracked
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .._versions import environment
 from .._workers import Workers
 from .model import complete_model

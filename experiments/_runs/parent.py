@@ -14,7 +14,8 @@ from .._extraction.cache import Cache
 from .._extraction.extraction import Extraction, prefetch
 from .._tasks import Shared
 from .._tracking.run import Run, tracked
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 from .._workers import Workers
 from .adoption import Candidates, adopt
 from .execution import Destination, Finished, execute, illustrate

@@ -10,7 +10,8 @@ from .._result import Result
 from .._tables import to_text
 from .._tasks import TASKS
 from .._text import as_text
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 log = logging.getLogger("phasebench")
 _MOST_ROWS = 20

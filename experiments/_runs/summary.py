@@ -13,7 +13,7 @@ from .._result import Result
 from .._tables import to_csv
 from .._tasks import TASKS, Task
 from .._tracking.review import DESCRIPTION, as_block
-from .._tracking.store import StoredRun
+from .._tracking.stored import StoredRun
 from .parent import Parent
 from .scores import runs_result, runs_table, short_table
 from .verdict import verdict_on

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from .._comparison.rivals import Entry, best_of, corrected, read_entries, rivals_of
 from .._tasks import LABELLED
-from .._tracking.store import Store, StoredRun
+from .._tracking.store import Store
+from .._tracking.stored import StoredRun
 
 _MOST_LINES = 8
 

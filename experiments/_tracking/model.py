@@ -1,6 +1,9 @@
 """A run's model in MLflow's own layout, so that `mlflow.pyfunc.load_model` opens it."""
 
+import platform
+import uuid
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from functools import cache
 
 from .._versions import versions
@@ -8,14 +11,19 @@ from .._versions import versions
 
 def model_files(data: Mapping[str, bytes]) -> dict[str, bytes]:
     """The artifacts of a model whose folder `data` holds these files."""
-    from mlflow import pyfunc
-    from mlflow.models import Model
-
-    # pyfunc.save_model would do this too, but first spends a second checking the environment.
-    model = Model()
-    pyfunc.add_to_model(model, loader_module="phasebench.experiments", data="data")
+    # pyfunc.save_model would do this too, after seconds of loading and checking the environment.
+    description = f"""\
+flavors:
+  python_function:
+    data: data
+    loader_module: phasebench.experiments
+    python_version: {platform.python_version()}
+mlflow_version: {versions()["mlflow"]}
+model_uuid: '{uuid.uuid4().hex}'
+utc_time_created: '{datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f}'
+"""
     files = {f"model/data/{name}": content for name, content in data.items()}
-    files["model/MLmodel"] = model.to_yaml().encode()
+    files["model/MLmodel"] = description.encode()
     files["model/requirements.txt"] = _requirements().encode()
     return files
 

@@ -36,8 +36,8 @@ def set_view(store: Store, experiment_id: str, metric: str) -> None:
         "columnWidths": {name: 10 + 7.5 * len(name.partition(".")[2]) for name in columns},
     }
     with store.explaining_errors():
-        if store.client.get_experiment(experiment_id).tags.get(_VIEW_TAG) != json.dumps(view):
-            store.client.set_experiment_tag(experiment_id, _VIEW_TAG, json.dumps(view))
+        if store.backend.experiment_tags(experiment_id).get(_VIEW_TAG) != json.dumps(view):
+            store.backend.set_experiment_tag(experiment_id, _VIEW_TAG, json.dumps(view))
 
 
 def set_card(store: Store, experiment_id: str, name: str, text: str) -> None:
@@ -45,7 +45,7 @@ def set_card(store: Store, experiment_id: str, name: str, text: str) -> None:
     # A link's definition, which Markdown does not show, marks where the card begins.
     mark = f"[card {key_of(name)[:8]}]: # (phasebench rewrites the indented lines below)\n\n"
     with store.explaining_errors():
-        old = store.client.get_experiment(experiment_id).tags.get(DESCRIPTION, "")
+        old = store.backend.experiment_tags(experiment_id).get(DESCRIPTION, "")
         before, *rest = re.split(rf"{re.escape(mark)}(?:\n*    .*)*", old.replace("\r\n", "\n"))
         before, after = before + "\n\n" * bool(before and not rest), "".join(rest)
         block, room = as_block(text), _LONGEST_TAG - len(before + mark + after)
@@ -53,4 +53,4 @@ def set_card(store: Store, experiment_id: str, name: str, text: str) -> None:
             cut = "\n    (`phasebench dataset show` has the rest.)"
             block = block[: max(room - len(cut), 0)].rpartition("\n")[0] + cut
         if len(block) <= room and (new := before + mark + block + after) != old:
-            store.client.set_experiment_tag(experiment_id, DESCRIPTION, new)
+            store.backend.set_experiment_tag(experiment_id, DESCRIPTION, new)

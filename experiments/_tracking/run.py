@@ -16,7 +16,8 @@ from .._text import as_text
 from .._versions import git_commit, versions
 from .local import folder_of
 from .model import model_files
-from .store import FORMAT, REVISION, Store, StoredRun, this_process
+from .store import Store, this_process
+from .stored import FORMAT, REVISION, Input, Point, StoredRun
 
 _MAX_TEXT = 5000
 
@@ -31,21 +32,19 @@ class Run:
         return self.stored.id
 
     def log(self, record: Record) -> None:
-        from mlflow.entities import Metric, Param, RunTag
-
         now = int(time.time() * 1000)
         curves = {name: [value] for name, value in record.metrics.items()} | record.curves
-        metrics = [
-            Metric(safe_key(name), float(value), now, step)
+        points = [
+            Point(safe_key(name), float(value), now, step)
             for name, values in curves.items()
             for step, value in enumerate(values)
             if math.isfinite(value)
         ]
-        params = [Param(safe_key(k), v[:_MAX_TEXT]) for k, v in record.params.items()]
-        tags = [RunTag(name, text) for name, text in _tag_texts(record.tags).items()]
+        params = {safe_key(name): text[:_MAX_TEXT] for name, text in record.params.items()}
+        tags = _tag_texts(record.tags)
         with self.store.explaining_errors():
-            if metrics or params or tags:
-                self.store.client.log_batch(self.id, metrics, params, tags)
+            if points or params or tags:
+                self.store.backend.log(self.id, points, params, tags)
             files = record.files | (model_files(record.model) if record.model else {})
             if (home := folder_of(self.stored.artifact_uri)) is not None:
                 _write(files, home)
@@ -55,20 +54,9 @@ class Run:
                     self.store.artifacts(self.stored).log_artifacts(folder)
 
     def log_dataset(self, name: str, digest: str, source: str, profile: Mapping[str, str]) -> None:
-        from mlflow.entities import Dataset, DatasetInput, InputTag
-        from mlflow.exceptions import MlflowException
-
-        where = json.dumps({"uri": source})
-        dataset = Dataset(name, digest, "local", where, profile=json.dumps(profile))
-        given = DatasetInput(dataset, [InputTag("mlflow.data.context", "evaluation")])
+        given = Input(name, digest, json.dumps({"uri": source}), json.dumps(profile))
         with self.store.explaining_errors():
-            try:
-                self.store.client.log_inputs(self.id, [given])
-            except MlflowException as error:
-                # Two runs raced to add a new dataset. It is there now, so the loser can link to it.
-                if error.error_code != "BAD_REQUEST":
-                    raise
-                self.store.client.log_inputs(self.id, [given])
+            self.store.backend.log_input(self.id, given)
 
 
 def _write(files: Mapping[str, bytes], folder: Path) -> None:
@@ -102,16 +90,13 @@ def tracked(
     }
     with store.explaining_errors():
         if resume is None:
-            made = store.client.create_run(
-                experiment_id, tags=_tag_texts(tags), run_name=name[:250]
-            )
-            run = Run(store, StoredRun.of(made))
+            run = Run(store, store.backend.start_run(experiment_id, name[:250], _tag_texts(tags)))
         else:
             run = Run(store, resume)
             run.log(Record(tags=tags))
             if "error" in resume.tags:
-                store.client.delete_tag(run.id, "error")
-            store.client.update_run(run.id, "RUNNING")
+                store.backend.delete_tag(run.id, "error")
+            store.backend.resume_run(run.id)
     try:
         yield run
     except BaseException as error:
@@ -119,7 +104,7 @@ def tracked(
         # If the store is what failed, the first error is the one to report.
         with suppress(StorageError), store.explaining_errors():
             run.log(Record(tags={"error": describe(error) if failed else "Interrupted."}))
-            store.client.set_terminated(run.id, "FAILED" if failed else "KILLED")
+            store.backend.end_run(run.id, "FAILED" if failed else "KILLED")
         raise
     with store.explaining_errors():
-        store.client.set_terminated(run.id)
+        store.backend.end_run(run.id, "FINISHED")

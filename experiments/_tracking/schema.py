@@ -19,7 +19,7 @@ log = logging.getLogger("phasebench")
 
 def protect(database: Path) -> None:
     """Copy a store that this MLflow is about to migrate, and refuse one that a newer one has."""
-    installed, revision = versions()["mlflow"], _revision(database)
+    installed, revision = versions()["mlflow"], revision_of(database)
     # Listing MLflow's migrations is slow, so a note beside the store says when nothing has changed.
     note, state = database.with_name(f"{database.name}.checked"), f"{installed} {revision}"
     with suppress(OSError):
@@ -41,7 +41,7 @@ def protect(database: Path) -> None:
         )
         _migrate(database)
     with suppress(OSError):
-        note.write_text(f"{installed} {_revision(database)}")
+        note.write_text(f"{installed} {revision_of(database)}")
 
 
 @cache
@@ -53,7 +53,7 @@ def known_revisions() -> list[str]:
     return [script.revision for script in scripts.walk_revisions()]
 
 
-def _revision(database: Path) -> str | None:
+def revision_of(database: Path) -> str | None:
     with closing(sqlite3.connect(database, timeout=30)) as connection:
         if not connection.execute("PRAGMA table_info(alembic_version)").fetchall():
             return None

@@ -4,9 +4,8 @@ import json
 import os
 import re
 import socket
-import sqlite3
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,45 +16,15 @@ import psutil
 from filelock import FileLock
 
 from .._errors import ExperimentError, MissingArtifact, StorageError, missing_extra
-from . import local, schema, tables
+from . import local, schema
+from .client import Client
+from .reading import Reader
+from .stored import StoredRun
+from .writing import LAYOUTS, Writer
 
-FORMAT = 1
-REVISION = 2
-"""Of the methods: it rises when stored scores stop being comparable with new ones."""
 DEFAULT_PORT = 5000
 VIEW = "phasebench"
 """The view of the runs table that `review.set_view` stores."""
-
-
-@dataclass(frozen=True)
-class StoredRun:
-    id: str
-    name: str
-    experiment_id: str
-    status: str
-    artifact_uri: str
-    params: Mapping[str, str]
-    metrics: Mapping[str, float]
-    tags: Mapping[str, str]
-    started: int = 0
-    """In milliseconds since 1970."""
-
-    @classmethod
-    def of(cls, run: Any) -> Self:
-        info, data = run.info, run.data
-        names = info.run_id, info.run_name, info.experiment_id
-        logged = data.params, data.metrics, data.tags
-        return cls(*names, info.status, info.artifact_uri, *logged, info.start_time)
-
-    @property
-    def revision(self) -> int:
-        return int(self.tags.get("revision", 1))
-
-    def require_readable(self) -> None:
-        if "format_version" not in self.tags:
-            raise ExperimentError(f"Run {self.id} was not made by phasebench.")
-        if int(self.tags["format_version"]) > FORMAT:
-            raise ExperimentError(f"Run {self.id} was made by a later phasebench. Upgrade to it.")
 
 
 def this_process() -> str:
@@ -112,10 +81,12 @@ class Store:
         return {"uri": self.uri}  # A worker makes its own client.
 
     @cached_property
-    def client(self) -> Any:
-        from mlflow import MlflowClient
-
-        return MlflowClient(self.uri)
+    def backend(self) -> Client:
+        """To be called within `explaining_errors`."""
+        database = local.database_of(self.uri)
+        if database is None or os.environ.get("MLFLOW_ENABLE_WORKSPACES"):
+            return Client(self.uri)
+        return Writer(database) if schema.revision_of(database) in LAYOUTS else Reader(database)
 
     @property
     def is_server(self) -> bool:
@@ -132,10 +103,8 @@ class Store:
         try:
             yield
         except Exception as error:
-            from mlflow.exceptions import MlflowException
-            from sqlalchemy.exc import SQLAlchemyError
-
-            if not isinstance(error, MlflowException | SQLAlchemyError | sqlite3.Error | OSError):
+            origins = {kind.__module__.partition(".")[0] for kind in type(error).__mro__}
+            if not (origins & {"mlflow", "sqlalchemy", "sqlite3"} or isinstance(error, OSError)):
                 raise
             lines = (str(error) or repr(error)).replace(self.uri, self.shown).splitlines()
             cause = next((line for line in lines if "autoflush" not in line), lines[0])
@@ -158,76 +127,45 @@ class Store:
                 create_engine(self.uri).connect().close()
             except ImportError:
                 raise missing_extra("A database as the store", "postgres") from None
-        self.client.search_experiments(max_results=1)
+        self.backend.mlflow.search_experiments(max_results=1)
 
     def experiment(self, name: str) -> str:
         """The id of the experiment, which is created if it is new."""
-        from mlflow.exceptions import MlflowException
-
         with self.explaining_errors(), self._lock():
-            if self.client.get_experiment_by_name(name) is None:
+            if (found := self.backend.experiment(name)) is None:
                 location = None
                 if database := local.database_of(self.uri):
                     folder = local.artifact_folder(database, name)
                     folder.mkdir(parents=True, exist_ok=True)
                     location = folder.as_uri()
-                try:
-                    self.client.create_experiment(name, location)
-                except MlflowException as error:  # Another machine may have been quicker.
-                    if error.error_code != "RESOURCE_ALREADY_EXISTS":
-                        raise
-            found = self.client.get_experiment_by_name(name)
-        if found.lifecycle_stage != "active":
+                self.backend.create_experiment(name, location)
+                found = self.backend.experiment(name)
+        if found is None:
+            raise StorageError(f"{self.shown} does not show the new experiment {name!r}.")
+        if not found.is_active:
             raise ExperimentError(
                 f"The MLflow experiment {name!r} was deleted. Choose another with "
                 "tracking.experiment=NAME, or restore it with "
-                f"`mlflow experiments restore -x {found.experiment_id}`."
+                f"`mlflow experiments restore -x {found.id}`."
             )
-        return str(found.experiment_id)
+        return found.id
 
     def experiments(self) -> dict[str, str]:
         """Names by id."""
-        if database := local.database_of(self.uri):
-            with self.explaining_errors():
-                return tables.experiments(database)
-        found = self._all(self.client.search_experiments)
-        return {experiment.experiment_id: experiment.name for experiment in found}
+        with self.explaining_errors():
+            return self.backend.experiments()
 
     def find(self, experiments: list[str], status: str = "", **tags: str) -> list[StoredRun]:
         """Runs, newest first. The values go into a query, so they must be ours, not users' text."""
-        if database := local.database_of(self.uri):
-            with self.explaining_errors():
-                return [StoredRun(*row) for row in tables.runs(database, experiments, status, tags)]
-        clauses = [f"tags.{name} = '{value}'" for name, value in tags.items()]
-        clauses += [f"attributes.status = '{status}'"] if status else []
-        found = self._all(self.client.search_runs, experiments, " and ".join(clauses))
-        return [StoredRun.of(run) for run in found]
-
-    def _all(self, search: Any, *arguments: object) -> list[Any]:
         with self.explaining_errors():
-            page = search(*arguments)
-            found = list(page)
-            while page.token:
-                page = search(*arguments, page_token=page.token)
-                found += page
-        return found
+            return self.backend.runs(experiments, status, tags)
 
     def get(self, run_id: str) -> StoredRun:
         """A run by its id, or by a beginning of it that no other shares."""
-        from mlflow.exceptions import MlflowException
-
         run_id, found = run_id.strip().lower(), []
-        if re.fullmatch(r"[0-9a-f]{32}", run_id):
+        if re.fullmatch(r"[0-9a-f]{6,32}", run_id):
             with self.explaining_errors():
-                try:
-                    found = [StoredRun.of(self.client.get_run(run_id))]
-                except MlflowException as error:
-                    if error.error_code != "RESOURCE_DOES_NOT_EXIST":
-                        raise
-        elif re.fullmatch(r"[0-9a-f]{6,31}", run_id):
-            query = f"attributes.run_id LIKE '{run_id}%'"
-            runs = self._all(self.client.search_runs, list(self.experiments()), query)
-            found = [StoredRun.of(run) for run in runs]
+                found = self.backend.runs_with_id(run_id)
         if len(found) != 1:
             problem = "Several runs have an id that begins" if found else "No run has the id"
             raise ExperimentError(f"{problem} {run_id!r} in {self.shown}. See `phasebench ui`.")
@@ -236,8 +174,8 @@ class Store:
 
     def mark_killed(self, run: StoredRun) -> None:
         with self.explaining_errors():
-            self.client.set_tag(run.id, "error", "Its process ended before the run did.")
-            self.client.set_terminated(run.id, "KILLED")
+            self.backend.log(run.id, [], {}, {"error": "Its process ended before the run did."})
+            self.backend.end_run(run.id, "KILLED")
 
     def mark_dead_runs(self, experiment_id: str) -> None:
         """Close the runs that a process of this machine left running when it died."""
@@ -290,7 +228,7 @@ class Store:
     def view_link(self, experiment_id: str, base: str | None = None) -> str:
         """To the runs with their scores, best first, where the experiment has that view."""
         with self.explaining_errors():
-            tags = self.client.get_experiment(experiment_id).tags
+            tags = self.backend.experiment_tags(experiment_id)
         viewed = f"mlflow.sharedViewState.{VIEW}" in tags
         return self.link(experiment_id, base=base) + f"&viewStateShareKey={VIEW}" * viewed
 

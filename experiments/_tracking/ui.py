@@ -14,7 +14,7 @@ import psutil
 
 from .._errors import ExperimentError
 from .review import set_view
-from .store import DEFAULT_PORT, Store, StoredRun
+from .store import DEFAULT_PORT, Store
 
 _HOST = "127.0.0.1"
 
@@ -30,8 +30,8 @@ def serve(port: int | None, announce: Callable[[str], None], metrics: Mapping[st
     for experiment_id in experiments:
         store.mark_dead_runs(experiment_id)
         with store.explaining_errors():
-            found = store.client.search_runs([experiment_id], "tags.dataset_digest != ''", 1, 20)
-        scored = [run for run in map(StoredRun.of, found) if run.tags.get("kind") in metrics]
+            found = store.backend.latest_runs(experiment_id, "dataset_digest", 20)
+        scored = [run for run in found if run.tags.get("kind") in metrics]
         if scored:
             latest[experiment_id] = scored[0].started
             set_view(store, experiment_id, metrics[scored[0].tags["kind"]])

@@ -25,7 +25,7 @@ from phasebench.experiments._config.request import Request
 from phasebench.experiments._config.saving import experiment_draft
 from phasebench.experiments._tracking import review
 from phasebench.experiments._tracking.local import folder_of
-from phasebench.experiments._tracking.store import Store, StoredRun
+from phasebench.experiments._tracking.store import Store
 
 NAMES = [
     "ADHD, pilot",
@@ -42,7 +42,7 @@ def configs(*words, **options):
 
 
 def description(name):
-    return Store.open().client.get_experiment_by_name(name).tags[review.DESCRIPTION]
+    return Store.open().backend.mlflow.get_experiment_by_name(name).tags[review.DESCRIPTION]
 
 
 def test_show_and_compare_name_what_was_added_and_relabelled(own, work, cli, write_recording):
@@ -53,7 +53,7 @@ def test_show_and_compare_name_what_was_added_and_relabelled(own, work, cli, wri
     assert f"corrected {corrected:.2f}" in description("pilot")
     store = Store.open()
     home = store.experiment("pilot")
-    store.client.set_experiment_tag(
+    store.backend.mlflow.set_experiment_tag(
         home, review.DESCRIPTION, f"Mine.\n\n{description('pilot')}\n\nToo."
     )
 
@@ -77,10 +77,6 @@ def test_show_and_compare_name_what_was_added_and_relabelled(own, work, cli, wri
     assert all(text in found.text for text in expected)
     assert show_dataset("pilot", "compute.workers=1").table["runs"].tolist() == [2, 2, 2]
     assert list_datasets().table.iloc[0].tolist()[:3] == ["pilot", "yours", 6]
-
-    direct = store.find(list(store.experiments()))
-    searched = store.client.search_runs(list(store.experiments()))
-    assert direct == [StoredRun.of(each) for each in searched]
 
     shutil.rmtree(folder_of(old.artifact_uri).parent)
     shutil.rmtree(work / "data")

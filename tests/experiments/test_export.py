@@ -15,7 +15,8 @@ from phasebench.experiments._config.objects import Given
 from phasebench.experiments._export.redrawing import Redrawing
 from phasebench.experiments._figures.rendering import drawing, exhibit
 from phasebench.experiments._reports.latex import to_latex
-from phasebench.experiments._tracking.store import Store, StoredRun
+from phasebench.experiments._tracking.store import Store
+from phasebench.experiments._tracking.stored import StoredRun
 
 TABLE = ["dataset=table", "dataset.root=t.csv", "compute.workers=1", "sweep.reports=0"]
 

@@ -133,18 +133,3 @@ def test_a_tracking_server_works_and_its_loss_is_named(
     status, _, err = cli("run", *own)
     assert status == 1
     assert "does not answer" in err
-
-
-def test_losing_the_race_to_add_a_dataset_does_not_fail_the_run(own, monkeypatch):
-    from mlflow import MlflowClient
-    from mlflow.exceptions import MlflowException
-    from mlflow.protos.databricks_pb2 import BAD_REQUEST
-
-    def lose_once(*_):
-        monkeypatch.setattr(MlflowClient, "log_inputs", log_inputs)
-        raise MlflowException('duplicate key violates unique constraint "dataset_pk"', BAD_REQUEST)
-
-    log_inputs = MlflowClient.log_inputs
-    monkeypatch.setattr(MlflowClient, "log_inputs", lose_once)
-    (run_id,) = run(*own, "model=lda", multirun=True).table["run_id"]
-    assert len(Store.open().client.get_run(run_id).inputs.dataset_inputs) == 1

@@ -25,13 +25,13 @@ TAGS = {
 
 def restore(metrics):
     store = Store.open()
-    run_id = store.client.create_run(store.experiment("old"), tags=TAGS).info.run_id
+    run_id = store.backend.mlflow.create_run(store.experiment("old"), tags=TAGS).info.run_id
     for name, value in PARAMS.items():
-        store.client.log_param(run_id, name, value)
+        store.backend.mlflow.log_param(run_id, name, value)
     for name, value in metrics.items():
-        store.client.log_metric(run_id, name, value)
-    store.client.log_artifacts(run_id, STORED)
-    store.client.set_terminated(run_id)
+        store.backend.mlflow.log_metric(run_id, name, value)
+    store.backend.mlflow.log_artifacts(run_id, STORED)
+    store.backend.mlflow.set_terminated(run_id)
     return run_id
 
 

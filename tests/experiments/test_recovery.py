@@ -62,7 +62,7 @@ def test_a_changed_digit_or_a_renamed_entry_in_the_cache_is_not_believed(own, wo
 
 def test_a_search_repeats_the_trials_whose_runs_were_deleted(own):
     words = [*own, "model=svm", "model.C=interval(0.1,10)", "tune.trials=2", "seed=20241221"]
-    first, client = tune(*words), Store.open().client
+    first, client = tune(*words), Store.open().backend.mlflow
     for run_id in [first.run_id, *first.table["run_id"]]:
         client.delete_run(run_id)
     second = tune(*words)

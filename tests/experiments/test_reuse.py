@@ -104,7 +104,9 @@ def test_a_trained_predictor_is_logged_with_its_curves_and_loads_back(work):
     result = run(*words, "compute.workers=1", "features.starts=1")
     store = Store.open()
     stored = store.get(result.run_id)
-    steps = [len(store.client.get_metric_history(stored.id, name)) for name in stored.metrics]
+    steps = [
+        len(store.backend.mlflow.get_metric_history(stored.id, name)) for name in stored.metrics
+    ]
     assert max(steps) > 5
     with store.fetch(stored, "model/data/predictor.npz") as path:
         predictor = RBFPredictor.load(path)
@@ -114,6 +116,6 @@ def test_a_trained_predictor_is_logged_with_its_curves_and_loads_back(work):
 
 def test_a_run_of_a_later_format_is_refused_not_misread(own):
     (run_id,) = run(*own, "model=lda", multirun=True).table["run_id"]
-    Store.open().client.set_tag(run_id, "format_version", "2")
+    Store.open().backend.mlflow.set_tag(run_id, "format_version", "2")
     with pytest.raises(ExperimentError, match="later phasebench"):
         rerun(run_id)

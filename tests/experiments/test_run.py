@@ -28,7 +28,7 @@ def test_the_default_logs_four_finished_runs_with_all_that_is_promised(work, cli
     assert (one.tags["simulated"], one.tags["leaky"]) == ("true", "false")
     assert {"format_version", "phasebench_version", "git_commit"} <= set(one.tags)
     assert len({each.tags["split_fingerprint"] for each in runs}) == 1
-    client = Store.open().client
+    client = Store.open().backend.mlflow
     assert len(client.get_metric_history(one.id, "fold_balanced_accuracy")) == 5
     (given,) = client.get_run(one.id).inputs.dataset_inputs
     assert given.dataset.digest == one.tags["dataset_digest"]
