@@ -6,6 +6,7 @@ one. Fitting to balanced subsamples and averaging does (Liu, Wu and Zhou, 2009).
 the one subsample is all the data, and the result is scikit-learn's.
 """
 
+from collections.abc import Sequence
 from functools import wraps
 from typing import Any, ClassVar, Self
 
@@ -23,6 +24,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._discriminant import Values, fit_discriminant
+from ._neighbours import Change, changed, neighbours_after
 from ._subsamples import Rows, balanced_subsamples
 
 _KERNEL_CELLS = 2**18  # Computed at a time, so that they stay in the processor's cache.
@@ -115,6 +117,8 @@ class BalancedKNN(Baseline, plain=KNeighborsClassifier):
     """
 
     n_neighbors: int
+    weights: object
+    metric_params: object
 
     def _check_size(self, rows: int) -> None:
         if self.n_neighbors > rows:
@@ -124,7 +128,29 @@ class BalancedKNN(Baseline, plain=KNeighborsClassifier):
 
     def _fit_one(self, X: Values, label: Rows, **changes: Any) -> Any:
         count = self.n_neighbors if self.n_neighbors < len(X) else len(X) // len(self.classes_)
-        return super()._fit_one(X, label, n_neighbors=count)
+        estimator = super()._fit_one(X, label, n_neighbors=count)
+        estimator.training_ = X, label
+        return estimator
+
+    @property
+    def _counts_nearest(self) -> bool:
+        """Whether a score is the share of a class among the nearest by Euclidean distance."""
+        first = self.estimators_[0]
+        euclidean = first.effective_metric_ == "euclidean" and not self.metric_params
+        return euclidean and self.weights == "uniform"
+
+    def _scores_after(self, X: Values, changes: Sequence[Change]) -> Values:
+        """`scores` after each of the changes, at the cost of about one. It `_counts_nearest`."""
+        scores = []
+        for estimator in self.estimators_:
+            known, label = estimator.training_
+            nearest, tied = neighbours_after(known, X, changes, estimator.n_neighbors)
+            shares = np.eye(len(self.classes_))[label[nearest]].mean(axis=2)
+            for own, change, rows in zip(shares, changes, tied, strict=True):
+                if rows.any():  # scikit-learn has its own way with ties.
+                    own[rows] = estimator.predict_proba(changed(X, change, rows))
+            scores.append(shares)
+        return np.mean(scores, axis=0)
 
 
 class BalancedTree(Baseline, plain=DecisionTreeClassifier):

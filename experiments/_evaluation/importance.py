@@ -12,7 +12,7 @@ from ...features import Column
 from .crossvalidation import CrossValidation, Fold, Problem
 
 _ROWS_TO_SPEND = 1000
-_VALUES_AT_ONCE = 500_000
+_VALUES_FOR_THREADS = 500_000
 _VALUES_TO_SPEND = 50_000_000
 """What goes through the models in all, unless one draw for the fewest groups takes more."""
 _FEWEST_MEASURES = 64
@@ -39,24 +39,18 @@ def importance(
         for _ in groups
     ]
     outputs = np.zeros((len(groups), draws, *result.outputs.shape[1:]))
-    positions = list(groups.values())
 
     def scramble(number: int, fold: Fold) -> None:
+        changes = [
+            (swapped, X[np.ix_(given[number], swapped)])
+            for swapped, given in zip(groups.values(), donors, strict=True)
+        ]
         intact = np.tile(X[fold.test], (draws, 1))
-        # Many groups go through the model in one call, whose overhead is most of the cost.
-        step = max(1, _VALUES_AT_ONCE // intact.size)
-        for start in range(0, len(groups), step):
-            damaged = np.tile(intact, (len(positions[start : start + step]), 1, 1))
-            for rows, swapped, given in zip(
-                damaged, positions[start:], donors[start:], strict=False
-            ):
-                rows[:, swapped] = X[np.ix_(given[number], swapped)]
-            found = problem.learner.outputs(fold.model, damaged.reshape(-1, X.shape[1]), classes)
-            shape = (len(damaged), draws, -1, found.shape[1])
-            outputs[start : start + step, :, fold.test] = found.reshape(shape)
+        found = problem.learner.outputs_after(fold.model, intact, changes, classes)
+        outputs[:, :, fold.test] = found.reshape(len(groups), draws, -1, found.shape[2])
 
     # Each fold has a model and rows of its own, and a large table's time goes into compiled code.
-    pool = Parallel(threads if X.size > _VALUES_AT_ONCE else 1, require="sharedmem")
+    pool = Parallel(threads if X.size > _VALUES_FOR_THREADS else 1, require="sharedmem")
     pool(delayed(scramble)(number, fold) for number, fold in enumerate(folds))
 
     splits = problem.splits()[:1]

@@ -6,17 +6,19 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
-from ...models._baselines import Baseline
+from ...models._baselines import BalancedKNN, Baseline
+from ...models._neighbours import Change
 from .._errors import ExperimentError
 from .adjustment import Adjuster
 from .design import Codes, Design, Validation, codes_of, split, untrainable
 from .metrics import balanced_accuracy
-from .steps import finite, fit_steps, lean_steps, transformed
+from .steps import Values, finite, fit_steps, lean_steps, split_columnwise, transformed
 from .training import training_rows
+
+_VALUES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,36 @@ class Learner:
     def fit_with(self, choices: Mapping[str, Any], X: Any, design: Design) -> Pipeline:
         return fit_steps(self.pipeline, choices, X, design.label, design.group)
 
-    def outputs(self, model: Pipeline, X: Any, classes: Sequence[str]) -> NDArray[np.float64]:
+    def outputs(self, model: Pipeline, X: Any, classes: Sequence[str]) -> Values:
         """For each row, the predicted class and then the score of every class."""
         return np.column_stack(class_scores(model, X, len(classes)))
+
+    def outputs_after(
+        self, model: Pipeline, X: Values, changes: Sequence[Change], classes: Sequence[str]
+    ) -> Values:
+        """changes x rows x `outputs`, with each change made to X by itself."""
+        first, rest = split_columnwise(model)
+        for step in first:
+            X = step.transform(X)
+            changes = [(columns, step.transform(values, columns)) for columns, values in changes]
+        if len(rest) == 1 and type(knn := rest[0]) is BalancedKNN and knn._counts_nearest:
+            scores = knn._scores_after(finite(X), changes).reshape(len(changes) * len(X), -1)
+            outputs = np.column_stack(_of_baseline(knn, scores, len(classes)))
+            return outputs.reshape(len(changes), len(X), -1)
+        # Many changes go through the model in one call, whose overhead is most of the cost.
+        size, found = max(1, _VALUES_AT_ONCE // X.size), []
+        copies = np.tile(X, (min(size, len(changes)), 1, 1))
+        for start in range(0, len(changes), size):
+            batch = list(zip(copies, changes[start : start + size], strict=False))
+            for rows, (columns, values) in batch:
+                rows[:, columns] = values
+            given = copies[: len(batch)].reshape(-1, X.shape[1])
+            # Other steps may write to what they are given.
+            own = len(rest) == 1 and isinstance(rest[0], Baseline)
+            found.append(self.outputs(rest, given if own else given.copy(), classes))
+            for rows, (columns, _) in batch:
+                rows[:, columns] = X[:, columns]
+        return np.vstack(found).reshape(len(changes), len(X), -1)
 
     def _inner_folds(self, design: Design, validation: Validation) -> tuple[Codes, list[Codes]]:
         """Each row's fold, and each fold's training rows."""
@@ -58,7 +87,7 @@ class Learner:
             raise ExperimentError(f"cv.tune=true needs more subjects of class {lacking!r}.")
         return folds[0], training_rows(design.label, codes_of(design.group), folds[0], [self.seed])
 
-    def _inner_score(self, design: Design, outputs: NDArray[np.float64]) -> float:
+    def _inner_score(self, design: Design, outputs: Values) -> float:
         return round(balanced_accuracy(design.label, outputs[:, 0].astype(np.intp)), 12)
 
     def _search(self, X: Any, design: Design) -> dict[str, Any]:
@@ -89,22 +118,28 @@ class Learner:
         return max(scored, key=lambda pair: pair[0])[1]
 
 
-def class_scores(model: Pipeline, X: Any, classes: int) -> tuple[Codes, NDArray[np.float64]]:
+def class_scores(model: Pipeline, X: Any, classes: int) -> tuple[Codes, Values]:
     """Each row's predicted class, and rows x classes of probabilities or margins."""
     rows, estimator = transformed(model, X), model[-1]
     if isinstance(estimator, Baseline):
-        known = estimator.scores(finite(rows))
-        predicted = estimator.classes_[known.argmax(axis=1)]
+        return _of_baseline(estimator, estimator.scores(finite(rows)), classes)
+    predicted = np.asarray(estimator.predict(rows), dtype=np.intp)
+    if hasattr(estimator, "predict_proba"):
+        known = estimator.predict_proba(rows)
+    elif hasattr(estimator, "decision_function"):
+        known = estimator.decision_function(rows)
+        known = np.column_stack([-known, known]) if known.ndim == 1 else known
     else:
-        predicted = np.asarray(estimator.predict(rows), dtype=np.intp)
-        if hasattr(estimator, "predict_proba"):
-            known = estimator.predict_proba(rows)
-        elif hasattr(estimator, "decision_function"):
-            known = estimator.decision_function(rows)
-            known = np.column_stack([-known, known]) if known.ndim == 1 else known
-        else:
-            return predicted, np.eye(classes)[predicted]
-    # Permuted labels can leave a class out of a training fold.
-    scores = np.full((len(predicted), classes), known.min(), dtype=np.float64)
+        return predicted, np.eye(classes)[predicted]
+    return predicted, _for_all_classes(estimator, known, classes)
+
+
+def _of_baseline(estimator: Baseline, known: Values, classes: int) -> tuple[Codes, Values]:
+    return estimator.classes_[known.argmax(axis=1)], _for_all_classes(estimator, known, classes)
+
+
+def _for_all_classes(estimator: Any, known: Values, classes: int) -> Values:
+    """Permuted labels can leave a class out of a training fold."""
+    scores = np.full((len(known), classes), known.min(), dtype=np.float64)
     scores[:, getattr(estimator, "classes_", slice(None))] = known
-    return predicted, scores
+    return scores

@@ -13,10 +13,9 @@ from .design import Codes, codes_of
 
 def vote(unit: Codes, predicted: Codes, scores: NDArray[np.float64]) -> tuple[Codes, NDArray]:
     """Each unit's most frequent prediction, ties going to the higher score, and its mean scores."""
-    votes = np.zeros((unit.max() + 1, scores.shape[1]))
-    totals = np.zeros_like(votes)
-    np.add.at(votes, (unit, predicted), 1)
-    np.add.at(totals, unit, scores)
+    count, classes = unit.max() + 1, scores.shape[1]
+    votes = np.bincount(unit * classes + predicted, minlength=count * classes).reshape(count, -1)
+    totals = np.column_stack([np.bincount(unit, each) for each in scores.T])
     means = totals / votes.sum(axis=1, keepdims=True)
     leading = votes == votes.max(axis=1, keepdims=True)
     return np.where(leading, means, -np.inf).argmax(axis=1), means

@@ -1,7 +1,9 @@
 """A pipeline's steps run directly: on a small fold, the checks cost more than the fit."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
+from itertools import takewhile
 from typing import Any, Self
 
 import numpy as np
@@ -16,9 +18,24 @@ from .design import Codes
 
 Steps = list[tuple[str, Any]]
 Values = NDArray[np.float64]
+Columns = Sequence[int] | slice
+_ALL = slice(None)
 
 
-class Standardizer(BaseEstimator):
+class Columnwise(BaseEstimator):
+    """A step that treats each column by itself, and so can be given some `columns` only."""
+
+    def fit(self, X: Values, y: object = None) -> Self:
+        raise NotImplementedError
+
+    def transform(self, X: Values, columns: Columns = _ALL) -> Values:
+        raise NotImplementedError
+
+    def fit_transform(self, X: Values, y: object = None) -> Values:
+        return self.fit(X).transform(X)
+
+
+class Standardizer(Columnwise):
     """`StandardScaler` for an array that is known to be finite."""
 
     def fit(self, X: Values, y: object = None) -> Self:
@@ -27,33 +44,38 @@ class Standardizer(BaseEstimator):
         self.scale_ = np.where(constant, 1, spread)
         return self
 
-    def transform(self, X: Values) -> Values:
-        return (X - self.mean_) / self.scale_
-
-    def fit_transform(self, X: Values, y: object = None) -> Values:
-        return self.fit(X).transform(X)
+    def transform(self, X: Values, columns: Columns = _ALL) -> Values:
+        centred = X - self.mean_[columns]
+        return np.divide(centred, self.scale_[columns], out=centred)
 
 
-class MedianFiller(BaseEstimator):
-    """`SimpleImputer`'s median, found only for the columns that have gaps anywhere."""
+class MedianFiller(Columnwise):
+    """`SimpleImputer`'s median, found only for the columns that have `gaps` anywhere."""
 
-    def __init__(self, columns: NDArray[np.intp]) -> None:
-        self.columns = columns
+    def __init__(self, gaps: NDArray[np.intp]) -> None:
+        self.gaps = gaps
 
     def fit(self, X: Values, y: object = None) -> Self:
-        ordered = np.sort(X[:, self.columns], axis=0)  # NaN goes last.
-        count, every = (~np.isnan(ordered)).sum(axis=0), np.arange(len(self.columns))
+        ordered = np.sort(X[:, self.gaps], axis=0)  # NaN goes last.
+        count, every = (~np.isnan(ordered)).sum(axis=0), np.arange(len(self.gaps))
         middle = (ordered[(count - 1) // 2, every] + ordered[count // 2 % len(X), every]) / 2
-        self.medians_ = np.where(count > 0, middle, 0)
+        self.medians_ = np.full(X.shape[1], np.nan)
+        self.medians_[self.gaps] = np.where(count > 0, middle, 0)
         return self
 
-    def transform(self, X: Values) -> Values:
-        filled, gaps = X.copy(), X[:, self.columns]
-        filled[:, self.columns] = np.where(np.isnan(gaps), self.medians_, gaps)
+    def transform(self, X: Values, columns: Columns = _ALL) -> Values:
+        filled = X.copy()
+        np.copyto(filled, self.medians_[columns], where=np.isnan(X))
         return filled
 
-    def fit_transform(self, X: Values, y: object = None) -> Values:
-        return self.fit(X).transform(X)
+
+def split_columnwise(pipeline: Pipeline) -> tuple[list[Columnwise], Pipeline]:
+    """The first steps of a fitted pipeline that are `Columnwise`, and the rest of it."""
+    steps = (step for _, step in pipeline.steps)
+    first = list(takewhile(lambda step: isinstance(step, Columnwise), steps))
+    rest = copy(pipeline)
+    rest.steps = pipeline.steps[len(first) :]
+    return first, rest
 
 
 def lean_steps(steps: Steps, X: Any, tuned: Collection[str]) -> Steps:
@@ -64,9 +86,9 @@ def lean_steps(steps: Steps, X: Any, tuned: Collection[str]) -> Steps:
     lean: Steps = []
     while len(rest) > 1 and rest[0][0] not in tuned:
         name, step = rest[0]
-        if type(step) is SimpleImputer and step.missing_values is np.nan and not len(gaps):
+        if _fills_nan(step) and not len(gaps):
             pass
-        elif type(step) is SimpleImputer and _fills_with_median(step):
+        elif _fills_nan(step) and step.strategy == "median" and step.keep_empty_features:
             lean.append((name, MedianFiller(gaps)))
             gaps = gaps[:0]
         elif type(step) is StandardScaler and step.with_mean and step.with_std and not len(gaps):
@@ -77,9 +99,11 @@ def lean_steps(steps: Steps, X: Any, tuned: Collection[str]) -> Steps:
     return [*lean, *rest]
 
 
-def _fills_with_median(imputer: SimpleImputer) -> bool:
-    plain = imputer.missing_values is np.nan and not imputer.add_indicator
-    return bool(plain and imputer.strategy == "median" and imputer.keep_empty_features)
+def _fills_nan(step: Any) -> bool:
+    if type(step) is not SimpleImputer or step.add_indicator:
+        return False
+    # Not `is np.nan`: on a worker it is a copy.
+    return isinstance(step.missing_values, float) and math.isnan(step.missing_values)
 
 
 def fit_steps(
@@ -114,11 +138,7 @@ def finite(X: Any) -> Values:
 
 def _unfitted(step: Any) -> Any:
     # Ours replace all that they have learnt at each fit, and `clone` is slow.
-    return (
-        copy(step)
-        if isinstance(step, Baseline | Standardizer | MedianFiller)
-        else clone(step, safe=False)
-    )
+    return copy(step) if isinstance(step, Baseline | Columnwise) else clone(step, safe=False)
 
 
 def _transformers(pipeline: Pipeline) -> list[Any]:

@@ -1,9 +1,11 @@
+import pickle
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn import metrics as reference
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -11,16 +13,19 @@ from sklearn.impute import SimpleImputer
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
+from phasebench.experiments._evaluation import learner as learning
 from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation, split
 from phasebench.experiments._evaluation.importance import importance
 from phasebench.experiments._evaluation.learner import Learner
 from phasebench.experiments._evaluation.metrics import positive_class, summarize
 from phasebench.experiments._evaluation.predictions import Predictions, vote
+from phasebench.experiments._evaluation.steps import MedianFiller, Standardizer
 from phasebench.experiments._tables import cell_text, from_csv, to_csv
 from phasebench.features import Column
+from phasebench.models import BalancedKNN, BalancedSVM
 
 KNN = Learner(Pipeline([("scale", StandardScaler()), ("model", KNeighborsClassifier(3))]))
 
@@ -154,6 +159,54 @@ def test_predictions_survive_their_table_with_awkward_labels():
 def test_numbers_are_shown_with_three_digits_or_whole():
     values = [0.12345, 99.96, 2048.0, -48000.0, 3e9, np.nan]
     assert list(map(cell_text, values)) == ["0.123", "100", "2048", "-48000", "3e+09", ""]
+
+
+def filling(*steps):
+    imputer = SimpleImputer(strategy="median", keep_empty_features=True)
+    return Learner(Pipeline([("impute", imputer), ("scale", StandardScaler()), *steps]))
+
+
+def test_a_worker_skips_the_same_checks_as_the_main_process():
+    X, learner = np.array([[1.0, np.nan], [2.0, 3.0]]), filling(("model", BalancedKNN()))
+    sent = pickle.loads(pickle.dumps(learner))
+    kinds = [type(step) for _, step in sent.lean(X).pipeline.steps]
+    assert kinds == [MedianFiller, Standardizer, BalancedKNN]
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [("model", BalancedKNN(5))],
+        [("model", BalancedKNN(1))],
+        [("model", BalancedKNN(4, p=1))],
+        [("model", BalancedKNN(3, weights="distance"))],
+        [("model", BalancedSVM())],
+        [("again", MinMaxScaler(copy=False)), ("model", BalancedKNN(5))],
+    ],
+)
+@given(
+    st.lists(st.integers(3, 60), min_size=2, max_size=3),
+    st.integers(2, 25),
+    st.booleans(),
+    st.integers(0, 99),
+)
+@settings(max_examples=12)
+def test_outputs_after_changes_are_those_of_the_changed_rows(steps, sizes, width, tied, seed):
+    design, rng = cohort(sizes), np.random.default_rng(seed)
+    X = rng.normal(size=(sum(sizes) + 40, width))
+    X = np.where(rng.random(X.shape) < 0.05, np.nan, X.round() if tied else X)
+    rows, test = X[:-40], X[-40:]
+    learner = filling(*steps).lean(X)
+    model, _ = learner.fit(rows, design)
+    groups = [[0], [1, 0], list(range(width)), [width - 1]]
+    changes = [(columns, X[np.ix_(rng.choice(len(X), 40), columns)]) for columns in groups]
+    with patch.object(learning, "_VALUES_AT_ONCE", 3 * test.size):
+        found = learner.outputs_after(model, test, changes, design.classes)
+    for outputs, (columns, values) in zip(found, changes, strict=True):
+        changed = test.copy()
+        changed[:, columns] = values
+        expected = learner.outputs(model, changed, design.classes)
+        np.testing.assert_allclose(outputs, expected, atol=1e-9)
 
 
 def test_importance_of_a_large_table_is_the_same_on_one_thread_or_two():

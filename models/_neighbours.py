@@ -1,0 +1,64 @@
+"""The nearest neighbours of rows in which a few columns change, without measuring the others again.
+
+Permutation importance asks for that once for each group of columns.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._discriminant import Values
+from ._subsamples import Rows
+
+Change = tuple[Sequence[int], Values]
+"""Some columns, and each row's new values in them."""
+
+_CELLS = 2**19  # Of the distance matrix at a time, so that they stay in the processor's cache.
+
+
+def changed(X: Values, change: Change, rows: NDArray[np.bool_] | slice = slice(None)) -> Values:
+    result = X[rows].copy()
+    result[:, change[0]] = change[1][rows]
+    return result
+
+
+def neighbours_after(
+    known: Values, X: Values, changes: Sequence[Change], count: int
+) -> tuple[Rows, NDArray[np.bool_]]:
+    """changes x rows x the `count` nearest of `known`, by Euclidean distance and in no order.
+
+    Also, for each change and row, whether the next one is so near that rounding may have decided.
+    """
+    # The nearest few lie in the few blocks with the least minima, which one pass finds.
+    blocks = max(count + 1, math.isqrt(len(known) * (count + 1)))
+    width = blocks * math.ceil(len(known) / blocks)
+    columns, lengths = np.zeros((X.shape[1], width)), np.full(width, np.inf)
+    columns[:, : len(known)], lengths[: len(known)] = -2 * known.T, np.square(known).sum(axis=1)
+    moves = [(values - X[:, which], columns[which]) for which, values in changes]
+
+    found = np.empty((len(changes), len(X), count), dtype=np.intp)
+    gaps, step = np.empty(found.shape[:2]), max(_CELLS // width, 16)
+    for start in range(0, len(X), step):
+        part = slice(start, start + step)
+        # Squared distances, less the row's own squared length, which changes no order.
+        intact = X[part] @ columns + lengths
+        distances = np.empty_like(intact)
+        for number, (move, theirs) in enumerate(moves):
+            np.matmul(move[part], theirs, out=distances)
+            distances += intact
+            found[number, part], gaps[number, part] = _least(distances, blocks, count)
+    sizes = np.square(X).sum(axis=1) + [np.square(values).sum(axis=1) for _, values in changes]
+    return found, ~(gaps > 1e-10 * (sizes + lengths[: len(known)].max()))
+
+
+def _least(distances: Values, blocks: int, count: int) -> tuple[Rows, Values]:
+    """For each row, where its `count` least are, and how far the next is behind them."""
+    row, depth = np.arange(len(distances))[:, None], distances.shape[1] // blocks
+    minima = distances.reshape(len(row), depth, blocks).min(axis=1)
+    best = np.argpartition(minima, count, axis=1)[:, : count + 1]
+    places = (best[:, :, None] + blocks * np.arange(depth)).reshape(len(row), -1)
+    places = places[row, np.argpartition(distances[row, places], count, axis=1)[:, : count + 1]]
+    least = distances[row, places]
+    return places[:, :count], least[:, count] - least[:, :count].max(axis=1)
