@@ -8,7 +8,9 @@ import signal
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -52,11 +54,16 @@ class Workers:
     """Runs one function over many items. Without a backend, it does so in this process."""
 
     def __init__(
-        self, backend: Backend | None = None, count: int = 1, progress: bool = False
+        self,
+        backend: Backend | None = None,
+        count: int = 1,
+        progress: bool = False,
+        local: bool = False,
     ) -> None:
         self.count = count
         self._backend = backend
         self._progress = progress
+        self._local = local
 
     def map(self, function: Callable[[T], R], items: Sequence[T], title: str) -> Iterator[R]:
         """Yield the results as they come, in any order."""
@@ -64,12 +71,22 @@ class Workers:
         if self._backend is None or len(items) < 2:
             results = (function(item) for item in items)
         else:
-            # cloudpickle also carries classes that were defined in a notebook.
-            calls = [
-                partial(_call, sys.path, cloudpickle.dumps((function, item))) for item in items
-            ]
-            results = self._backend(calls)
+            results = self._backend([_sendable(function, item) for item in items])
         yield from progress(results, title, len(items)) if self._progress else results
+
+    def share(self, function: Callable[[T], R], items: Sequence[T], title: str) -> Iterator[R]:
+        """As `map`, for a function that changes nothing, and so may be called twice for an item.
+
+        On one machine this process then works too, and never waits for the others to start.
+        """
+        if not self._local or len(items) < 2:
+            return self.map(function, items, title)
+        return progress(_beside_processes(self.count - 1, function, items), title, len(items))
+
+
+def _sendable(function: Callable[[T], object], item: T) -> Call:
+    # cloudpickle also carries classes that were defined in a notebook.
+    return partial(_call, sys.path, cloudpickle.dumps((function, item)))
 
 
 def _call(path: list[str], payload: bytes) -> Any:
@@ -94,13 +111,14 @@ def open_workers(compute: Compute, launcher: Launcher | None = None) -> Iterator
         # One thread everywhere, so that the numbers do not depend on where they were computed.
         stack.enter_context(threadpool_limits(1))
         backend: Backend | None = None
+        local = False
         if launcher:
             backend = partial(launcher, count)
         elif compute.name == "dask":
             backend = stack.enter_context(_dask(compute.address, count))
         elif count > 1:
-            backend = partial(_on_processes, count)
-        yield Workers(backend, count, progress=True)
+            backend, local = partial(_on_processes, count), True
+        yield Workers(backend, count, progress=True, local=local)
 
 
 def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
@@ -108,8 +126,34 @@ def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
         "loky", inner_max_num_threads=1, initializer=_follow_parent, initargs=(os.getpid(),)
     ):
         pool = joblib.Parallel(count, return_as="generator_unordered")
-    try:
+    with _explaining_kills():
         yield from pool(joblib.delayed(call)() for call in calls)
+
+
+def _beside_processes(count: int, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    waiting = deque(items)
+    sent: dict[Future[R], T] = {}
+    pool = process_executor.ProcessPoolExecutor(
+        min(count, len(items) - 1), initializer=_follow_parent, initargs=(os.getpid(),)
+    )
+    try:
+        with _explaining_kills():
+            while waiting or sent:
+                while waiting and len(sent) < 2 * count:
+                    sent[pool.submit(_sendable(function, waiting[-1]))] = waiting[-1]
+                    waiting.pop()
+                yield function(waiting.popleft() if waiting else sent.popitem()[1])
+                for future in [future for future in sent if future.done()]:
+                    del sent[future]
+                    yield future.result()
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _explaining_kills() -> Iterator[None]:
+    try:
+        yield
     except process_executor.TerminatedWorkerError as error:
         raise ExperimentError(
             "A worker process was killed, perhaps for lack of memory. What it had finished is "

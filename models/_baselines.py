@@ -28,6 +28,8 @@ from ._neighbours import Change, changed, neighbours_after
 from ._subsamples import Rows, balanced_subsamples
 
 _KERNEL_CELLS = 2**18  # Computed at a time, so that they stay in the processor's cache.
+_UNUSED = np.random.RandomState(0)
+"""libsvm draws numbers only for probabilities, and seeding anew is a sixth of a small fit."""
 
 
 class Baseline(ClassifierMixin, BaseEstimator):
@@ -176,7 +178,9 @@ class BalancedSVM(Baseline, plain=SVC):
     def _fit_one(self, X: Values, label: Rows, **changes: Any) -> Any:
         named = {"scale": 1 / (X.shape[1] * X.var() or 1), "auto": 1 / X.shape[1]}
         gamma = named.get(self.gamma, self.gamma)
-        return super()._fit_one(X, label, gamma=gamma, decision_function_shape="ovr")
+        if getattr(self, "probability", False) in (False, "deprecated"):
+            changes["random_state"] = _UNUSED
+        return super()._fit_one(X, label, gamma=gamma, decision_function_shape="ovr", **changes)
 
     def _score_one(self, estimator: Any, X: Values) -> Values:
         if len(self.classes_) > 2 or self.kernel not in ("rbf", "linear", "sigmoid"):

@@ -20,7 +20,6 @@ from .folds import Folds
 from .options import LEAST_PERMUTATIONS, Options
 
 _PERMUTATIONS = 199
-_PERMUTATIONS_PER_TASK = 10
 
 
 @dataclass(frozen=True)
@@ -90,14 +89,10 @@ class Audited:
         return above_chance(tested, found, predictions)
 
     def against_shuffled(self, tested: str, problem: Problem, found: Estimate) -> Contrast:
-        step, count = f"permutations of {tested}", self.permutations
+        step = f"permutations of {tested}"
         scores: dict[str, list[float]] = self.journal.done.get(step, {})
-        tasks = [
-            range(start, min(start + _PERMUTATIONS_PER_TASK, count))
-            for start in range(0, count, _PERMUTATIONS_PER_TASK)
-            if str(start) not in scores
-        ]
-        for start, chunk in self.workers.map(partial(_permuted, problem), tasks, "Permuting"):
+        tasks = [each for each in batches(self.permutations) if str(each.start) not in scores]
+        for start, chunk in self.workers.share(partial(_permuted, problem), tasks, "Permuting"):
             self.journal.keep(step, scores := scores | {str(start): chunk})
         return above_shuffled(tested, found, sorted(np.concatenate([*scores.values()]).tolist()))
 

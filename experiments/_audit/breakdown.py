@@ -24,7 +24,7 @@ def learning_curve(audited: Audited) -> pd.DataFrame:
     problem = audited.problem(audited.table)
     whole = _subjects(problem, [rows for *_, rows in _thinned(problem, problem.splits(), 1.0)])
     points = {whole: audited.estimate}
-    for found in audited.workers.map(partial(_point, problem), _SHARES, "Learning curve"):
+    for found in audited.workers.share(partial(_point, problem), _SHARES, "Learning curve"):
         if found is not None:
             points.setdefault(found[0], audited.task.corrected_best([found[1]]))
     rows = [(size, *astuple(points[size])) for size in sorted(points)]

@@ -10,7 +10,7 @@ import pandas as pd
 from .._errors import ExperimentError
 from .._evaluation.adjustment import Covariates, adjusted
 from .._evaluation.confounds import Confound
-from .._evaluation.crossvalidation import Problem, p_value
+from .._evaluation.crossvalidation import Problem, batches, p_value
 from .._evaluation.design import Design, Validation
 from .._evaluation.evaluation import Evaluation
 from .._evaluation.intervals import Estimate
@@ -28,7 +28,6 @@ from .task import Shared, Task
 if TYPE_CHECKING:
     from .._figures.results import Drawings
 
-_PERMUTATIONS_PER_TASK = 10
 _PICKED = (
     "This run is one of a sweep or a search. If it is picked for its score, that score is too "
     "high: report the corrected one, from the parent run or `phasebench compare`."
@@ -261,9 +260,7 @@ class Labelled(Task):
         )
 
     def p_value(self, evaluation: Evaluation, count: int, workers: Workers) -> float:
-        step = _PERMUTATIONS_PER_TASK
-        tasks = [range(start, min(start + step, count)) for start in range(0, count, step)]
-        chunks = workers.map(evaluation.problem.permuted_scores, tasks, "Permuting")
+        chunks = workers.share(evaluation.problem.permuted_scores, batches(count), "Permuting")
         return p_value(evaluation.estimate.score, [score for chunk in chunks for score in chunk])
 
     def _covariates(self, cohort: Cohort, table: FeatureTable) -> np.ndarray:
