@@ -62,3 +62,7 @@ def samples(raw):
     """The signal channels in microvolts, or as stored, whatever cuts they have."""
     signals = Signals.of(raw)
     return signals.samples(signals.main)[:, 0]
+
+
+def loaded(dataset):
+    return [samples(dataset.load(id)) for id in dataset.index["id"]]

@@ -1,78 +1,19 @@
 """Binary formats, written here by the libraries that own them."""
 
-import pickle
+import struct
+from pathlib import Path
 
-import edfio
-import h5py
 import mne
 import numpy as np
-import pybv
 import pytest
 import scipy.io
 import wfdb
 from numpy.testing import assert_allclose
 
 from phasebench.datasets import Dataset, DatasetError, Folder, make_raw, survey
-from phasebench.datasets._readers import _options, _sheets
 
-from .helpers import noise, read, whole
-
-DATA = noise(3, 400)
-NAMES = ["C3", "C4", "Cz"]
-
-
-def write_edf(path, units=("uV",) * 3, names=NAMES, rates=(100,) * 3):
-    signals = [
-        edfio.EdfSignal(np.resize(x, 4 * rate), rate, label=name, physical_dimension=unit)
-        for x, name, unit, rate in zip(DATA, names, units, rates, strict=True)
-    ]
-    edfio.Edf(signals).write(path)
-    return path
-
-
-def write_brainvision(folder, data=DATA):
-    pybv.write_brainvision(
-        data=data * 1e-6,
-        sfreq=100,
-        ch_names=NAMES,
-        fname_base="a",
-        folder_out=folder,
-        overwrite=True,
-    )
-    return folder / "a.vhdr"
-
-
-def write_wfdb(folder):
-    wfdb.wrsamp("a", 100, ["mV"] * 3, NAMES, DATA.T / 1000, fmt=["32"] * 3, write_dir=str(folder))
-    return folder / "a.hea"
-
-
-def write_fif(folder):
-    make_raw(DATA, 100, NAMES, "uV").save(folder / "a_raw.fif", verbose="error")
-    return folder / "a_raw.fif"
-
-
-def write_bci2000(folder):
-    header = (
-        "BCI2000V= 1.1 HeaderLen= 500 SourceCh= 3 StatevectorLen= 1 DataFormat= int16\r\n"
-        "[ State Vector Definition ]\r\nRunning 1 0 0 0\r\n[ Parameter Definition ]\r\n"
-        "Source float SamplingRate= 100Hz 256Hz 1 %\r\n"
-        "Source list ChannelNames= 3 C3 C4 Cz // names\r\n"
-        "Source floatlist SourceChGain= 3 0.01 0.01muV 1e-5mV 1 % %\r\n"
-        "Source floatlist SourceChOffset= 3 500 500 500 0 % %\r\n"
-    )
-    frames = [np.round(row * 100 + 500).astype("<i2").tobytes() + b"\1" for row in DATA.T]
-    (folder / "a.dat").write_bytes(header.encode().ljust(498) + b"\r\n" + b"".join(frames))
-    return folder / "a.dat"
-
-
-WRITERS = {
-    "bci2000": write_bci2000,
-    "edf": lambda folder: write_edf(folder / "a.edf"),
-    "brainvision": write_brainvision,
-    "wfdb": write_wfdb,
-    "fif": write_fif,
-}
+from .helpers import cuts, noise, read, samples, whole
+from .writers import DATA, NAMES, WRITERS, write_brainvision, write_wfdb
 
 
 @pytest.mark.parametrize("upper", [False, True])
@@ -88,39 +29,6 @@ def test_a_format_gives_microvolts_silently(tmp_path, capfd, name, upper):
     assert (found.sfreq, list(found.channels), dataset.findings) == (100, NAMES, [])
     assert_allclose(found.recording, DATA[:, 10:300], atol=0.01)
     assert capfd.readouterr() == ("", "")
-
-
-@pytest.mark.parametrize("name", ["edf", "brainvision", "wfdb", "fif"])
-def test_a_truncated_file_is_refused_by_name(tmp_path, name):
-    path = WRITERS[name](tmp_path)
-    samples = path.with_suffix({"wfdb": ".dat", "brainvision": ".eeg"}.get(name, path.suffix))
-    samples.write_bytes(samples.read_bytes()[:-901])
-    with pytest.raises(DatasetError, match=f"{path.name}.*cut short"):
-        read(path)
-
-
-@pytest.mark.parametrize(
-    "suffix", ["edf", "bdf", "set", "fif", "vhdr", "mat", "npy", "xlsx", "hea"]
-)
-def test_rubbish_is_refused_by_name(write, suffix):
-    with pytest.raises(DatasetError, match=rf"a\.{suffix}"):
-        read(write(f"a.{suffix}", "not a recording\n" * 40))
-
-
-def test_edf_units_are_never_assumed(tmp_path):
-    path = write_edf(tmp_path / "a.edf", units=["mV", "nV", "UV"])
-    assert_allclose(whole(read(path)).recording / [[1e3], [1e-3], [1]], DATA, atol=0.01)
-    path = write_edf(tmp_path / "b.edf", units=["", "", "a.u."])
-    assert survey(read(path)).unit == "unknown"
-    assert_allclose(whole(read(path)).recording, DATA, atol=0.01)
-    assert_allclose(whole(read(path, unit="mV")).recording, DATA * 1000, atol=10)
-
-
-def test_a_fast_ecg_does_not_resample_the_eeg(tmp_path):
-    path = write_edf(tmp_path / "a.edf", names=["EEG C3", "EEG C4", "ECG"], rates=[100, 100, 400])
-    assert_allclose(whole(read(path)).recording, DATA[:2], atol=0.01)
-    assert read(path, channels=["ECG"]).info["sfreq"] == 400
-    assert "EEG C3" in survey(read(path, channels=["C3", "ECG"])).findings["mixed rates"]
 
 
 def test_a_companion_file_is_part_of_the_recording(tmp_path):
@@ -160,67 +68,133 @@ def test_epochs_and_averages(tmp_path):
         read(tmp_path / "b-ave.fif")
 
 
-@pytest.mark.parametrize("stored", [DATA, DATA.T])
-def test_arrays_are_read_in_either_orientation(tmp_path, stored):
-    np.save(tmp_path / "a.npy", stored)
-    np.savez(tmp_path / "a.npz", x=stored, t=np.arange(400) / 100, fs=100)
-    scipy.io.savemat(tmp_path / "a.mat", {"whatever": stored, "events": [3, 9]})
-    with h5py.File(tmp_path / "b.mat", "w", userblock_size=512) as file:
-        file["x"] = stored.T
-        file["x"].attrs["MATLAB_class"] = np.bytes_("double")
-    with (tmp_path / "b.mat").open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-    for name in ["a.npy", "a.npz", "a.mat", "b.mat"]:
-        assert_allclose(whole(read(tmp_path / name, sfreq=100)).recording, DATA)
+def test_renamed_brainvision_files_find_each_other(tmp_path):
+    write_brainvision(tmp_path)
+    for file in list(tmp_path.iterdir()):
+        file.rename(file.with_stem("b"))
+    raw = read(tmp_path / "b.vhdr")
+    assert_allclose(samples(raw), DATA, atol=0.01)
+    assert "b.eeg" in survey(raw).findings["renamed"]
 
 
-def test_a_matlab_structure_gives_its_rate_and_names(tmp_path):
-    content = {"data": DATA.astype("int16"), "srate": 100, "labels": np.array(NAMES, dtype=object)}
-    scipy.io.savemat(tmp_path / "a.mat", {"EEG": content})
-    found = whole(read(tmp_path / "a.mat"))
-    assert (found.sfreq, list(found.channels)) == (100, NAMES)
-    assert_allclose(found.recording, np.trunc(DATA))
+def test_upper_case_needs_no_right_to_make_links(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError("A required privilege is not held by the client")
+
+    monkeypatch.setattr(Path, "symlink_to", refuse)
+    path = write_brainvision(tmp_path).rename(tmp_path / "a.VHDR")
+    assert_allclose(samples(read(path)), DATA, atol=0.01)
 
 
-def test_an_unclear_array_is_asked_about(tmp_path):
-    path = tmp_path / "a.mat"
-    scipy.io.savemat(
-        path, {"raw": DATA, "clean": DATA / 2, "cut": noise(3, 200, 4), "sq": noise(9, 9)}
+def test_wfdb_keeps_several_samples_a_frame(tmp_path):
+    emg, force = np.round(noise(800) * 10), np.round(noise(100))
+    frames = np.column_stack([emg.reshape(-1, 8), force]).astype("<i2")
+    (tmp_path / "a.dat").write_bytes(frames.tobytes())
+    (tmp_path / "a.hea").write_text(
+        "a 2 125 100\na.dat 16x8 1000(0)/mV 16 0 0 0 0 EMG\na.dat 16x1 1(0)/N 16 0 0 0 0 Load\n"
     )
-    with pytest.raises(DatasetError, match=r"raw \(3 x 400\).*dataset.variable"):
-        read(path, sfreq=100)
-    assert_allclose(whole(read(path, sfreq=100, variable="clean")).recording, DATA / 2)
-    for variable in ["cut", "sq"]:
-        with pytest.raises(DatasetError, match=r"dataset\.orientation"):
-            read(path, sfreq=100, variable=variable)
-    epochs = read(path, sfreq=100, variable="cut", orientation=["channels", "samples", "epochs"])
-    assert_allclose(whole(epochs).data, noise(3, 200, 4).transpose(2, 0, 1))
+    raw = read(tmp_path / "a.hea")
+    assert (raw.info["sfreq"], survey(raw).channels) == (1000, ("EMG",))
+    assert_allclose(samples(raw)[0], emg)
 
 
-class Trap:
-    def __init__(self, path):
-        self.path = path
-
-    def __reduce__(self):
-        return self.path.touch, ()
+def unitless_wfdb(folder):
+    wfdb.wrsamp("a", 100, ["mV"] * 3, NAMES, DATA.T, fmt=["32"] * 3, write_dir=str(folder))
+    (folder / "a.hea").write_text((folder / "a.hea").read_text().replace("/mV", ""))
+    return folder / "a.hea"
 
 
-def test_nothing_is_unpickled(tmp_path, write):
-    trap = np.array([Trap(tmp_path / "sprung")], dtype=object)
-    np.save(tmp_path / "a.npy", trap)
-    np.savez(tmp_path / "a.npz", x=trap)
-    write("b.npy", pickle.dumps(trap))
-    write("b.pkl", pickle.dumps(trap))
-    for name in ["a.npy", "a.npz", "b.npy", "b.pkl"]:
-        with pytest.raises(DatasetError, match="never loaded"):
-            read(tmp_path / name, sfreq=100)
-    assert not (tmp_path / "sprung").exists()
+def eeglab(folder):
+    chanlocs = np.array([(name,) for name in NAMES], dtype=[("labels", object)])
+    content = {"data": DATA, "srate": 100.0, "nbchan": 3, "pnts": 400, "trials": 1, "xmin": 0.0}
+    scipy.io.savemat(folder / "a.set", content | {"chanlocs": chanlocs, "event": []})
+    return folder / "a.set"
 
 
-def test_limits(tmp_path, write, monkeypatch):
-    np.save(tmp_path / "a.npy", np.zeros((_options.MAX_CHANNELS + 1, 3)))
-    with pytest.raises(DatasetError, match="2049 channels, above the limit of 2048"):
-        read(tmp_path / "a.npy", sfreq=100, orientation="rows")
-    monkeypatch.setattr(_sheets, "MAX_TABLE_BYTES", 100)
-    with pytest.raises(DatasetError, match=r"a\.csv.*above the limit"):
-        read(write("a.csv", DATA), sfreq=100)
+def gdf(folder, unit=b""):
+    head = b"GDF 1.25".ljust(168) + b"2020010100000000" + struct.pack("<q", 1024) + bytes(44)
+    head += struct.pack("<qIII", 4, 1, 1, 3) + b"".join(n.encode().ljust(16) for n in NAMES)
+    head += b" " * 240 + unit.ljust(8) * 3 + struct.pack("<6d", *[-300] * 3, *[300] * 3)
+    head += struct.pack("<6q", *[-30000] * 3, *[30000] * 3) + b" " * 240
+    head += struct.pack("<6i", *[100] * 3, *[3] * 3) + bytes(96)
+    records = np.round(DATA * 100).astype("<i2").reshape(3, 4, 100).transpose(1, 0, 2)
+    (folder / "a.gdf").write_bytes(head + records.tobytes() + b"\1" + bytes(7))
+    return folder / "a.gdf"
+
+
+@pytest.mark.parametrize(("write", "default"), [(unitless_wfdb, 1000), (eeglab, 1), (gdf, 1)])
+def test_the_unit_key_works_where_the_file_states_none(tmp_path, write, default):
+    path = write(tmp_path)
+    assert_allclose(samples(read(path)) / default, DATA, atol=0.01)
+    assert_allclose(samples(read(path, unit="nV")) * 1000, DATA, atol=0.01)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [(b"uV", 1), (b"mV", 1000), (b"\xb5V", 1)])
+def test_gdf_units_are_believed(tmp_path, unit, factor):
+    assert_allclose(samples(read(gdf(tmp_path, unit))) / factor, DATA, atol=0.01)
+
+
+@pytest.mark.parametrize("kind", ["<i2", "<i4"])
+@pytest.mark.parametrize("stated", [0, 400])
+def test_neuroscan_has_16_or_32_bits(tmp_path, kind, stated):
+    counts = np.round(DATA[:2] * 10)
+    data, head = counts.T.astype(kind).tobytes(), bytearray(900 + 75 * 2)
+    head[:11] = b"Version 3.0"
+    struct.pack_into("<H4xH", head, 370, 2, 250)
+    struct.pack_into("<i18xifi", head, 864, stated, len(head) + len(data), 0, 1)
+    for n in range(2):
+        struct.pack_into("<10s49xf8xf", head, 900 + 75 * n, NAMES[n].encode(), 204.8, 0.1)
+    (tmp_path / "a.cnt").write_bytes(head + data + struct.pack("<Bii", 2, 0, 0))
+    raw = read(tmp_path / "a.cnt")
+    assert (raw.info["sfreq"], raw.ch_names) == (250, NAMES[:2])
+    assert_allclose(samples(raw), counts / 10, atol=1e-4)
+
+
+def test_ant_is_told_from_neuroscan(tmp_path):
+    pyeep = pytest.importorskip("antio.libeep").pyeep
+    channels = pyeep.create_channel_info()
+    for name in NAMES:
+        pyeep.add_channel(channels, name, "ref", "uV")
+    file = pyeep.write_cnt(str(tmp_path / "a.cnt"), 100, channels, 0)
+    pyeep.add_samples(file, DATA.T.ravel().tolist(), 3)
+    pyeep.close(file)
+    raw = read(tmp_path / "a.cnt")
+    assert (raw.info["sfreq"], raw.ch_names) == (100, NAMES)
+    assert_allclose(samples(raw), DATA, atol=0.01)
+
+
+def test_c3d_gives_its_emg_and_events(tmp_path):
+    ezc3d = pytest.importorskip("ezc3d")
+    file = ezc3d.c3d()
+    point, analog = file["parameters"]["POINT"], file["parameters"]["ANALOG"]
+    point["RATE"]["value"], point["LABELS"]["value"] = [100], ["heel"]
+    analog["RATE"]["value"], analog["LABELS"]["value"] = [1000], ["EMG1", "Fz1", "EMG2"]
+    analog["UNITS"]["value"] = ["mV", "N", "mV"]
+    file["data"]["points"], file["data"]["analogs"] = np.ones((4, 1, 40)), DATA[None] / 1000
+    file.add_event([0, 0.25], "Left", "Foot Strike")
+    file.write(str(tmp_path / "a.c3d"))
+    raw = read(tmp_path / "a.c3d")
+    assert (raw.info["sfreq"], survey(raw).channels) == (1000, ("EMG1", "EMG2"))
+    assert_allclose(samples(raw), DATA[::2], atol=1e-4)
+    assert (raw.annotations.onset[0], raw.annotations.description[0]) == (0.25, "Left Foot Strike")
+
+
+def test_xdf_gives_its_eeg_stream_cut_where_the_clock_was_reset(real_data):
+    pyxdf = pytest.importorskip("pyxdf")
+    path = real_data / "formats/xdf/clock_resets.xdf"
+    markers, eeg = pyxdf.load_xdf(str(path))[0]
+    raw = read(path)
+    assert_allclose(samples(raw), eeg["time_series"].T)
+    assert (raw.info["sfreq"], cuts(raw)) == (100, [12876])
+    placed = np.isin(raw.annotations.description, np.ravel(markers["time_series"])).sum()
+    assert placed == len(markers["time_stamps"])
+    with pytest.raises(DatasetError, match=r"1 BioSemi \(EEG\).*dataset.variable"):
+        read(path, variable="Muse")
+
+
+def test_biopac_is_cut_between_its_segments(real_data):
+    bioread = pytest.importorskip("bioread")
+    path = real_data / "formats/biopac/r42_test.acq"
+    raw = read(path, channels=["EMG*"])
+    assert_allclose(samples(raw)[0], bioread.read_file(str(path)).channels[1].data * 1000)
+    assert cuts(raw) == [3881]

@@ -1,24 +1,21 @@
-"""Files that hold several recordings, and BIDS."""
+"""Files that hold several recordings."""
 
 import pickle
 
 import mne
-import mne_bids
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 from numpy.testing import assert_allclose
 
-from phasebench.datasets import Bids, Dataset, DatasetError, Folder, make_raw, survey
+from phasebench.datasets import Dataset, DatasetError, Folder, survey
 from phasebench.datasets._folder import _layouts
 
-from .helpers import noise, whole
+from .helpers import loaded, noise, read, text_of, whole
+from .writers import DATA
 
-DATA = noise(2, 60)
-
-
-def loaded(dataset):
-    return [whole(dataset.load(id)).recording for id in dataset.index["id"]]
+SHORT = noise(2, 60)
 
 
 def long_table(path, **changes):
@@ -26,8 +23,8 @@ def long_table(path, **changes):
         "Subject": ["007"] * 40 + ["12"] * 20,
         "Label": ["rest"] * 10 + ["task"] * 10 + ["rest", "Rest "] * 10 + ["rest"] * 20,
         "time": np.r_[np.arange(40), np.arange(20)] / 200,
-        "C3": DATA[0],
-        "C4": DATA[1],
+        "C3": SHORT[0],
+        "C4": SHORT[1],
     }
     table = pd.DataFrame(columns | changes)
     (table.to_excel if path.suffix == ".xlsx" else table.to_csv)(path, index=False)
@@ -39,7 +36,7 @@ def test_a_long_table_is_cut_where_subject_or_label_changes(tmp_path, name):
     dataset = Dataset(Folder(root=long_table(tmp_path / name), layout="long"))
     assert list(dataset.index["subject"]) == ["007", "007", "007", "12"]
     assert list(dataset.index["label"]) == ["rest", "task", "rest", "rest"]
-    for found, expected in zip(loaded(dataset), np.split(DATA, [10, 20, 40], axis=1), strict=True):
+    for found, expected in zip(loaded(dataset), np.split(SHORT, [10, 20, 40], axis=1), strict=True):
         assert_allclose(found, expected)
     assert dataset.load(f"{name}#4").info["sfreq"] == 200
     assert len({dataset.fingerprint(id) for id in dataset.index["id"]}) == 4
@@ -74,13 +71,13 @@ def test_a_file_of_many_recordings_is_parsed_once_until_it_changes(tmp_path, mon
     for id in dataset.index["id"]:
         pickle.loads(pickle.dumps(dataset.recording(id))).load()
     assert len(calls) == 1
-    long_table(tmp_path / "a.csv", C3=DATA[0] * 10)
-    assert_allclose(loaded(dataset)[0][0], DATA[0, :10] * 10)
+    long_table(tmp_path / "a.csv", C3=SHORT[0] * 10)
+    assert_allclose(loaded(dataset)[0][0], SHORT[0, :10] * 10)
 
 
 def test_a_new_file_needs_no_labels(tmp_path):
     path = tmp_path / "new.csv"
-    pd.DataFrame({"who": ["a"] * 25 + ["b"] * 35, "C3": DATA[0]}).to_csv(path, index=False)
+    pd.DataFrame({"who": ["a"] * 25 + ["b"] * 35, "C3": SHORT[0]}).to_csv(path, index=False)
     adapter = Folder(root="gone", layout="long", sfreq=9, subject_column="who", label_column="dx")
     assert [(name, raw.n_times) for name, raw in adapter.read_file(path)] == [
         ("new.csv#1", 25),
@@ -101,7 +98,7 @@ def test_a_new_file_needs_no_labels(tmp_path):
     ],
 )
 def test_one_waveform_a_row(write, header, settings):
-    rows = [["007", "adhd", 80, *DATA[0]], ["8", "control", 60, *DATA[1, :50]]]
+    rows = [["007", "adhd", 80, *SHORT[0]], ["8", "control", 60, *SHORT[1, :50]]]
     lines = [",".join(map(str, row)) for row in ([header] if header else []) + rows]
     path = write("a.csv", "ABR export\n" + "\n".join(lines))
     dataset = Dataset(Folder(root=path, layout="rows", unit="uV", **settings))
@@ -110,7 +107,7 @@ def test_one_waveform_a_row(write, header, settings):
         ["007", "adhd", "80"],
         ["8", "control", "60"],
     ]
-    assert_allclose(np.hstack(loaded(dataset))[0], np.r_[DATA[0], DATA[1, :50]])
+    assert_allclose(np.hstack(loaded(dataset))[0], np.r_[SHORT[0], SHORT[1, :50]])
     assert dataset.load("a.csv#1").info["sfreq"] == 12500
     with pytest.raises(DatasetError):
         Folder(sfreq=12500).read_file(path)
@@ -118,7 +115,7 @@ def test_one_waveform_a_row(write, header, settings):
 
 def test_spans_come_from_annotations(tmp_path):
     raw = mne.io.RawArray(
-        DATA * 1e-6, mne.create_info(2, 10, "eeg"), first_samp=70, verbose="error"
+        SHORT * 1e-6, mne.create_info(2, 10, "eeg"), first_samp=70, verbose="error"
     )
     raw.set_annotations(
         mne.Annotations([0.5, 3, 4, 5.5], [2, 1, 1, 0], ["open", "shut", "BAD", "go"])
@@ -127,10 +124,10 @@ def test_spans_come_from_annotations(tmp_path):
     settings = {"root": tmp_path, "pattern": "{subject}_raw.fif", "layout": "annotations"}
     dataset = Dataset(Folder(**settings))
     assert dataset.index[["label", "onset"]].to_numpy().tolist() == [["open", "0.5"], ["shut", "3"]]
-    assert_allclose(np.hstack(loaded(dataset)), np.hstack([DATA[:, 5:25], DATA[:, 30:40]]))
+    assert_allclose(np.hstack(loaded(dataset)), np.hstack([SHORT[:, 5:25], SHORT[:, 30:40]]))
 
     dataset = Dataset(Folder(**settings, annotations=["Shut", "go"], span=[-1, 1]))
-    assert_allclose(loaded(dataset), [DATA[:, 20:40]])
+    assert_allclose(loaded(dataset), [SHORT[:, 20:40]])
     assert "1 spans reach past" in dataset.findings[0]
     with pytest.raises(DatasetError, match="its annotations are open, shut"):
         Folder(**settings, annotations=["closed"]).recordings()
@@ -149,41 +146,77 @@ def test_kinds_of_epochs_and_averages_are_recordings(tmp_path):
     assert_allclose(whole(dataset.load("x-epo.fif#2")).data, data[1::2], atol=1e-4)
 
 
-@pytest.fixture(params=["BrainVision", "EDF"])
-def bids(tmp_path, request):
-    for n in range(3):
-        raw = make_raw(noise(3, 400, seed=n), 100, ["C3", "C4", "X"], "uV")
-        raw.set_channel_types({"X": "ecg"})
-        raw.set_annotations(mne.Annotations([1], [2], ["count"]))
-        place = mne_bids.BIDSPath(f"{n + 1:02}", task="rest", datatype="eeg", root=tmp_path)
-        mne_bids.write_raw_bids(
-            raw, place, allow_preload=True, format=request.param, verbose="error"
-        )
-    groups = "participant_id\tgroup\tsex\nsub-03\tb\tF\nsub-01\ta\tM\nsub-02\tb\tM\n"
-    (tmp_path / "participants.tsv").write_text(groups)
-    return tmp_path
+@pytest.mark.parametrize("names", [["20 dB", "50 dB", "80 dB"], ["20", "50", "80"]])
+def test_a_waveform_a_column(write, names):
+    path = write("a.csv", text_of([np.arange(400) / 100, *DATA], ",".join(["Time (ms)", *names])))
+    dataset = Dataset(Folder(root=path, layout="columns"))
+    assert list(dataset.index["label"]) == names
+    assert_allclose(np.vstack(loaded(dataset)), DATA)
+    assert dataset.load("a.csv#1").info["sfreq"] == 100_000
+    assert ("another layout" in survey(read(path)).findings) == ("dB" in names[0])
 
 
-def test_bids(bids):
-    dataset = Dataset(Bids(root=bids))
-    assert dataset.index[["subject", "label", "task"]].to_numpy().tolist() == [
-        ["01", "a", "rest"],
-        ["02", "b", "rest"],
-        ["03", "b", "rest"],
-    ]
-    assert_allclose(loaded(dataset), [noise(3, 400, seed=n)[:2] for n in range(3)], atol=0.01)
-    assert Dataset(Bids(root=bids), label="sex").classes == ["F", "M"]
-    spans = Dataset(Bids(root=bids, layout="annotations"))
-    assert spans.classes == ["count"]
-    assert_allclose(loaded(spans)[0], noise(3, 400)[:2, 100:300], atol=0.01)
-
-    before, sidecar = dataset.digest, next(bids.rglob("sub-01*channels.tsv"))
-    sidecar.write_text(sidecar.read_text().replace("good", "bad", 1))
-    assert Dataset(Bids(root=bids)).digest != before
-    assert "C3" in survey(dataset.load(dataset.index["id"][0])).findings["marked bad"]
+def test_a_label_after_the_samples_of_a_row(write):
+    header = ",".join(f"X{n + 1}" for n in range(400)) + ",y"
+    path = write("a.csv", text_of([*DATA.T, [5, 6, 5]], header))
+    dataset = Dataset(Folder(root=path, layout="rows", label_column="y", sfreq=178))
+    assert list(dataset.index["label"]) == ["5", "6", "5"]
+    assert_allclose(np.vstack(loaded(dataset)), DATA)
 
 
-def test_a_folder_that_is_not_bids_is_refused(write, tmp_path):
-    write("a/b.csv")
-    with pytest.raises(DatasetError, match="no BIDS recording"):
-        Bids(root=tmp_path).recordings()
+def test_labels_beside_an_array(tmp_path):
+    path, trials = tmp_path / "a.mat", noise(4, 2, 30)
+    content = {"emg": DATA.T, "restimulus": np.repeat([0, 3, 0, 4], 100)[:, None], "subject": 7}
+    scipy.io.savemat(path, content | {"cut": trials, "y": [1, 2, 1, 2]})
+    settings = {"root": path, "sfreq": 100, "layout": "long"}
+    dataset = Dataset(Folder(variable="emg", label_column="restimulus", **settings))
+    assert (list(dataset.index["label"]), set(dataset.index["subject"])) == (list("0304"), {"7"})
+    assert_allclose(np.hstack(loaded(dataset)), DATA)
+    axes = ["epochs", "channels", "samples"]
+    dataset = Dataset(Folder(variable="cut", label_column="y", orientation=axes, **settings))
+    assert list(dataset.index["label"]) == ["1", "2"]
+    assert_allclose(whole(dataset.load("a.mat#2")).data, trials[1::2])
+
+
+def test_events_from_a_marker_column(write):
+    marks, other = np.zeros(400), np.zeros(400)
+    marks[[50, 250]], other[100:180] = (1, 2), 5
+    columns = [np.arange(400) / 100, *DATA[:2], marks]
+    path = write("a.csv", text_of(columns, "time,C3,C4,Marker0"))
+    dataset = Dataset(Folder(root=path, layout="annotations", span=[0, 1]))
+    assert list(dataset.index["label"]) == ["1", "2"]
+    assert_allclose(loaded(dataset), [DATA[:2, 50:150], DATA[:2, 250:350]])
+    path = write("b.csv", text_of([*columns, other], "time,C3,C4,Marker0,Trigger"))
+    with pytest.raises(DatasetError, match=r"Marker0, Trigger.*dataset.marker_column"):
+        Folder(root=path, layout="annotations").recordings()
+    dataset = Dataset(Folder(root=path, layout="annotations", marker_column="trigger"))
+    assert_allclose(loaded(dataset), [DATA[:2, 100:180]])
+
+
+def test_a_slip_in_the_first_label_names_its_line(write):
+    rows = [f"s1,{'rest' if n else 'rset'},{n / 250},{DATA[0, n]}\n" for n in range(20)]
+    dataset = Dataset(
+        Folder(root=write("a.csv", "subject,label,time,C3\n" + "".join(rows)), layout="long")
+    )
+    with pytest.raises(DatasetError, match=r"line 2: .*label=rset"):
+        dataset.load("a.csv#1")
+
+
+@pytest.mark.parametrize("layout", ["long", "rows", "columns", "annotations"])
+def test_a_file_that_cannot_be_listed_stays_as_a_row_that_cannot_be_read(tmp_path, write, layout):
+    labels = np.repeat([1, 2], 200)
+    good = {
+        "long": text_of([labels * 0, labels, DATA[0]], "subject,label,C3"),
+        "rows": text_of(
+            [[1, 2], [1, 2], *DATA[:2].T], "id,label," + ",".join(map(str, range(400)))
+        ),
+        "columns": text_of(DATA[:2], "rest,task"),
+        "annotations": text_of([DATA[0], labels], "C3,Marker"),
+    }
+    write("a.csv", good[layout])
+    write("b.csv", "nothing here\n")
+    dataset = Dataset(Folder(root=tmp_path, layout=layout, sfreq=100))
+    assert (list(dataset.index["id"]), len(dataset.classes)) == (["a.csv#1", "a.csv#2", "b.csv"], 2)
+    with pytest.raises(DatasetError, match=r"b\.csv holds no table"):
+        dataset.recording("b.csv").load()
+    assert len(loaded(dataset.without(["b.csv"]))) == 2
