@@ -93,6 +93,11 @@ class Folder(Layout, Adapter):
             )
         if {"subject", "label"} <= set(table.columns):
             self._tell_subjects_apart(table)
+        elif self.subjects_per_label:
+            self._findings.append(
+                "dataset.subjects_per_label has no effect without {subject} and {label} in "
+                "dataset.pattern, or their columns in a table."
+            )
         return table
 
     def _rows(self, files: Mapping[str, dict[str, str]]) -> list[dict[str, Any]]:
@@ -111,7 +116,15 @@ class Folder(Layout, Adapter):
                 continue
             self._findings += parts.findings
             annotations |= parts.annotations
+            # A file that is named after one person numbers trials or rows in its column id.
+            numbers_trials = (
+                "subject" in named
+                and parts.subjects_from_id
+                and len({subject_key(columns["subject"]) for columns in parts.columns}) > 1
+            )
             for n, columns in enumerate(parts.columns):
+                if numbers_trials:
+                    columns = {"table_id" if k == "subject" else k: v for k, v in columns.items()}
                 shadowed = {f"path_{name}": named[name] for name in named if name in columns}
                 part = {"id": self._name(row["id"], n, parts), "_part": n}
                 rows.append(row | shadowed | columns | part)
@@ -256,7 +269,18 @@ class Folder(Layout, Adapter):
 
     def _tell_subjects_apart(self, table: pd.DataFrame) -> None:
         subjects, labels = table["subject"].map(tidy), table["label"].map(tidy)
+        in_path = "subject" in Pattern(self.pattern or "").names
+        if in_path and "path_label" in table:
+            # The labels within a file are conditions of one person, whose group is in the path.
+            labels = table["path_label"].fillna(table["label"]).map(tidy)
         if self.subjects_per_label:
+            counts = labels.map(value_key).groupby([table["source"], subjects]).transform("nunique")
+            if in_path and "path_subject" not in table and (counts > 1).any():
+                raise DatasetError(
+                    f"{table['source'][counts > 1].iloc[0]} holds several labels of one subject, "
+                    "whom dataset.subjects_per_label would make several people. Put the group in "
+                    "dataset.pattern as {label}, or set dataset.subjects_per_label=false."
+                )
             table["subject"] = labels + "/" + subjects
         elif re.search(r"\{label[^/]*/.*\{subject", self.pattern or "", re.I):
             counts = labels.map(value_key).groupby(subjects.map(subject_key)).transform("nunique")

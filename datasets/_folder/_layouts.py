@@ -60,6 +60,11 @@ def described_by(path: Path, names: list[str], layout: Layout, strict: bool) -> 
     return found
 
 
+def subjects_from_id(names: list[str], described: dict[str, int], layout: Layout) -> bool:
+    guessed = layout.subject_column is None and "subject" in described
+    return guessed and name_key(names[described["subject"]]) == "id"
+
+
 def column_name(names: list[str], position: int) -> str:
     name = names[position].lstrip("_") or f"column{position + 1}"
     return f"table_{name}" if name_key(name) in ("id", "source", *USUAL) else name
@@ -87,7 +92,8 @@ def long_arrays(arrays: Arrays, layout: Layout, strict: bool) -> Parts:
         for role, n in described.items():
             table.add(names[n], cells[role])
         return _long(table, layout, strict)
-    groups, parts = defaultdict(list), Parts()
+    groups = defaultdict(list)
+    parts = Parts(subjects_from_id=subjects_from_id(names, described, layout))
     for trial in range(len(arrays.trials)):
         groups[tuple(column[trial] for column in cells.values())].append(trial)
     for values, trials in groups.items():
@@ -133,7 +139,7 @@ def _long(table: Table, layout: Layout, strict: bool) -> Parts:
         # A column is judged by all its rows, so that every piece has the same channels.
         channels = channels_of(table, layout, described.values())
         table.roles = {n: channel.role for n, channel in channels.items() if channel.role}
-    parts = Parts()
+    parts = Parts(subjects_from_id=subjects_from_id(table.names, described, layout))
     for first, last in pairwise(edges):
         columns = {role: table.columns[n][first] for role, n in described.items()}
         parts.add(columns, partial(_piece, table.take(slice(first, last)), layout, described))

@@ -33,6 +33,8 @@ class Parts:
     findings: list[str] = field(default_factory=list)
     annotations: set[str] = field(default_factory=set)
     """Those of `dataset.annotations` that the file has."""
+    subjects_from_id: bool = False
+    """Whether a column called id was taken for the subject without being asked for."""
 
     def add(self, columns: dict[str, str], maker: Callable[[], Any]) -> None:
         self.columns.append(columns)

@@ -27,7 +27,7 @@ from .._readers._tables import (
 from .._signals import Notes
 from .._text import listed, name_key, tidy
 from .._units import assemble
-from ._layouts import USUAL, column_name, described_by
+from ._layouts import USUAL, column_name, described_by, subjects_from_id
 from ._parts import Layout, Parts
 
 _FEWEST = 8
@@ -90,7 +90,7 @@ def waveform_rows(path: Path, layout: Layout, strict: bool) -> Parts:
         Notes(device=table.notes.device).attach(raw)
         return raw
 
-    parts = Parts()
+    parts = Parts(subjects_from_id=subjects_from_id(about.names, described, layout))
     for row in range(len(data)):
         cells = {role: about.columns[n][row] for role, n in described.items()}
         parts.add(cells, partial(make, row))

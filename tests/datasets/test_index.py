@@ -76,6 +76,8 @@ def test_groups_may_number_their_own_people(study, write):
     assert "subjects_per_label" in folder(study).findings[0]
     adapter = Folder(root=study, pattern="{label}/{subject}.csv", subjects_per_label=True)
     assert Dataset(adapter).index["subject"].nunique() == 5
+    adapter = Folder(root=study, pattern="{group}/{subject}.csv", subjects_per_label=True)
+    assert "subjects_per_label has no effect" in Dataset(adapter, label="group").findings[0]
 
 
 def test_choosing_and_renaming(study):

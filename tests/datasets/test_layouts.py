@@ -220,3 +220,31 @@ def test_a_file_that_cannot_be_listed_stays_as_a_row_that_cannot_be_read(tmp_pat
     with pytest.raises(DatasetError, match=r"b\.csv holds no table"):
         dataset.recording("b.csv").load()
     assert len(loaded(dataset.without(["b.csv"]))) == 2
+
+
+def test_the_conditions_in_a_file_stay_one_person_where_groups_number_their_own(tmp_path, write):
+    for name in ("a/1", "b/1", "b/2"):
+        write(f"{name}.csv", text_of(DATA[:2], "rest,task"))
+    settings = {"root": tmp_path, "layout": "columns", "pattern": "{label}/{subject}.csv"}
+    assert Dataset(Folder(**settings)).findings[0].startswith("The subjects 1 appear")
+    apart = Dataset(Folder(**settings, subjects_per_label=True))
+    assert list(apart.index["subject"]) == ["a/1", "a/1", "b/1", "b/1", "b/2", "b/2"]
+    settings["pattern"] = "*/{subject}.csv"
+    with pytest.raises(DatasetError, match=r"a/1\.csv holds several labels of one subject"):
+        Folder(**settings, subjects_per_label=True).recordings()
+
+
+@pytest.mark.parametrize("layout", ["rows", "long"])
+def test_a_column_id_that_numbers_trials_is_not_the_subject(tmp_path, write, layout):
+    numbers = ",".join(map(str, range(400)))
+    tables = {
+        "rows": text_of([[1, 2], [5, 6], *DATA[:2].T], f"id,label,{numbers}"),
+        "long": text_of([*np.repeat([[1, 2], [5, 6]], 200, axis=1), DATA[0]], "id,label,C3"),
+    }
+    for name in ("ann", "bob"):
+        write(f"{name}.csv", tables[layout])
+    settings = {"root": tmp_path, "pattern": "{subject}.csv", "layout": layout, "sfreq": 100}
+    index = Dataset(Folder(**settings)).index
+    assert list(index["subject"]) == ["ann", "ann", "bob", "bob"]
+    assert list(index["table_id"]) == list("1212")
+    assert list(Dataset(Folder(**settings, subject_column="id")).index["subject"]) == list("1212")
