@@ -55,7 +55,7 @@ def around(path: Path, pattern: str, field: str) -> tuple[Path, list[dict[str, A
 
 def read_channel_files(base: Path, files: Files, options: Options) -> Any:
     plain = options.but(channels=None, exclude=None, rename=None, channel_column=None)
-    channels, notes, raw = [], Notes(), None
+    channels, notes, marks = [], Notes(), set()
     for name, source in files.items():
         with reading(base / source):
             signals = Signals.of(raw := read(base / source, plain))
@@ -68,6 +68,7 @@ def read_channel_files(base: Path, files: Files, options: Options) -> Any:
         values = raw.get_data(list(signals.main))[0]
         channels.append(Channel(name, unit, values=values, sfreq=signals.sfreq))
         notes |= replace(Notes.of(raw), left_out={})
+        marks.update(marks_within(raw, 0, len(values) / signals.sfreq))
     seconds = {one.name: len(one.values) / (one.sfreq or 1) for one in channels}
     path = base / next(iter(files.values()))
     if not math.isclose(min(seconds.values()), max(seconds.values()), rel_tol=0.01):
@@ -75,5 +76,4 @@ def read_channel_files(base: Path, files: Files, options: Options) -> Any:
             f"{path} and the files of its other channels differ in length: "
             f"{some(f'{name} {length:g} s' for name, length in seconds.items())}. Check them."
         )
-    marks = marks_within(raw, 0, min(seconds.values()))
-    return build(Content(path, channels, marks, notes), options.but(unit=None))
+    return build(Content(path, channels, sorted(marks), notes), options.but(unit=None))

@@ -46,6 +46,8 @@ class Pattern:
 
     def __init__(self, text: str) -> None:
         self.names: list[str] = []
+        self._fields: list[str] = []
+        """The name of each group of the expression; a name may come again."""
         self._meanings: dict[tuple[str, str], str] = {}
         lazy = greedy = ""
         for token in _TOKENS.split(_plain(text).replace("\\", "/").removeprefix("./")):
@@ -60,8 +62,9 @@ class Pattern:
                 )
             else:
                 pieces = [re.escape(token)] * 2
-            if token.startswith("{") and (name := self._name(token[1:-1])) not in self.names:
-                self.names.append(name)
+            if token.startswith("{"):
+                self._fields.append(self._name(token[1:-1]))
+                self.names = list(dict.fromkeys(self._fields))
             lazy, greedy = lazy + pieces[0], greedy + pieces[1]
         self._lazy, self._greedy = re.compile(lazy, re.I), re.compile(greedy, re.I)
 
@@ -78,7 +81,7 @@ class Pattern:
                 "{subject}."
             )
         if name in self.names:
-            return f"(?P=f{self.names.index(name)})"
+            return f"((?P=f{self.names.index(name)}))"
         words = [choice.partition("=")[::2] for choice in choices.split("|")]
         self._meanings |= {(name, word.casefold()): meaning for word, meaning in words if meaning}
         body = "|".join(re.escape(word) for word, _ in words) if choices else f"[^/]{more}"
@@ -89,15 +92,17 @@ class Pattern:
         found = self._lazy.fullmatch(_plain(path))
         if found is None:
             return None
-        fields = zip(self.names, found.groups(), strict=True)
+        fields = zip(self.names, found.groupdict().values(), strict=True)
         return {name: self._meanings.get((name, text.casefold()), text) for name, text in fields}
 
     def starred(self, path: str, name: str) -> str:
-        """A path that matches, with a star in the place of one field."""
+        """A path that matches, with a star wherever it has one field."""
         found = self._lazy.fullmatch(path := _plain(path))
         assert found is not None
-        start, end = found.span(f"f{self.names.index(name)}")
-        return f"{path[:start]}*{path[end:]}"
+        for group in range(len(self._fields), 0, -1):
+            if self._fields[group - 1] == name:
+                path = f"{path[: found.start(group)]}*{path[found.end(group) :]}"
+        return path
 
     def is_ambiguous(self, path: str) -> bool:
         """Whether the fields could also be cut from the path in another way."""

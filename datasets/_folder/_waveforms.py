@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DatasetError
+from .._errors import DatasetError, some
 from .._readers import matching, rate, scale
 from .._readers._tables import (
     Table,
@@ -112,9 +112,9 @@ def _row_rates(table: Table, samples: range, layout: Layout) -> list[float | Non
 def waveform_columns(path: Path, layout: Layout, fields: Mapping[str, str]) -> Parts:
     """One recording a column, labelled with its name. `fields` go into the index of each."""
     table = read_table(path, layout)
-    signals = signal_columns(channels_of(table, layout))
-    spellings = [[table.names[n]] for n in signals]
-    excluded = {signals[n] for name in listed(layout.exclude) for n in matching(name, spellings)}
+    channels = channels_of(table, layout)
+    signals, spellings = signal_columns(channels), [[name] for name in table.names]
+    excluded = {n for name in listed(layout.exclude) for n in matching(name, spellings)}
     clocks = [n for n in table.used() if layout.time_column == "auto" and is_clock(table, n)]
     own = layout.but(channels=_one_name(layout), exclude=None, rename=None)
 
@@ -137,4 +137,13 @@ def waveform_columns(path: Path, layout: Layout, fields: Mapping[str, str]) -> P
         parts.add(columns, partial(make, n))
     if not parts.columns:
         raise DatasetError(f"{path} has no column of samples. Check dataset.exclude.")
+    if others := [
+        f"{table.title(n)} ({one.role.why})"
+        for n, one in channels.items()
+        if one.role and not (one.role.is_signal or one.is_axis or n in clocks or n in excluded)
+    ]:
+        parts.findings.append(
+            f"{path.name}: the columns {some(others, 5)} are taken as no signal, and so are no "
+            "recordings. Rename any that is a waveform."
+        )
     return parts

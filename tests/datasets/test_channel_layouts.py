@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from phasebench.datasets import Dataset, DatasetError, Folder, survey
 
-from .helpers import loaded, read, samples, text_of
+from .helpers import cuts, loaded, read, samples, text_of
 from .writers import DATA, NAMES
 
 
@@ -62,3 +62,19 @@ def test_the_channel_named_in_a_column_of_a_long_table(write):
     dataset = Dataset(Folder(root=path, layout="long", channel_column="channel"))
     assert_allclose(np.hstack(loaded(dataset)), DATA)
     assert dataset.load("a.csv#2").info["sfreq"] == 100
+
+
+def test_a_cut_in_any_file_of_a_channel_cuts_the_recording(tmp_path, write):
+    rows = np.arange(400)
+    for name, row, pause in zip(NAMES, DATA, [100, 300, 400], strict=True):
+        write(f"p/{name}.csv", text_of([rows / 100 + 5 * (rows >= pause), row], "time,x"))
+    adapter = Folder(root=tmp_path, pattern="{subject}/{channel}.csv", channel_column="channel")
+    assert cuts(Dataset(adapter).load("p/*.csv")) == [100, 300]
+
+
+def test_a_path_may_name_its_channel_twice(tmp_path, write):
+    for name, row in zip(NAMES, DATA, strict=True):
+        write(f"p/{name}/{name}.txt", row)
+    pattern = "{subject}/{channel}/{channel}.txt"
+    adapter = Folder(root=tmp_path, pattern=pattern, sfreq=128, channel_column="channel")
+    assert_allclose(loaded(Dataset(adapter)), [DATA])

@@ -248,3 +248,10 @@ def test_a_column_id_that_numbers_trials_is_not_the_subject(tmp_path, write, lay
     assert list(index["subject"]) == ["ann", "ann", "bob", "bob"]
     assert list(index["table_id"]) == list("1212")
     assert list(Dataset(Folder(**settings, subject_column="id")).index["subject"]) == list("1212")
+
+
+def test_a_column_that_becomes_no_recording_is_reported(write):
+    path = write("a.csv", text_of([np.arange(400) / 100, *DATA], "time,Rest,Attention,Marker"))
+    dataset = Dataset(Folder(root=path, layout="columns", exclude=["Marker"]))
+    assert list(dataset.index["label"]) == ["Rest"]
+    assert "the columns Attention (computed by the device) are" in dataset.findings[0]
