@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ._errors import DatasetError, reading, some
-from ._readers import Options, sheets
+from ._readers import Options, filled, sheets
 from ._text import name_key, subject_key, tidy
 
 ID_NAMES = ["participantid", "subjectid", "subject", "participant", "patientid", "patient", "id"]
@@ -68,7 +68,7 @@ def _read(
     """The names of the columns, the position of the id among them, and the rows below."""
     wanted = ID_NAMES if id_column is None else [name_key(id_column)]
     tables = [
-        [(line, [tidy(cell) for cell in cells]) for line, cells in sheet.rows() if any(cells)]
+        [(line, [tidy(cell) for cell in cells]) for line, cells in sheet.rows() if filled(cells)]
         for sheet in sheets(path, Options(encoding=encoding))
     ]
     headers = [

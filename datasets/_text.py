@@ -120,7 +120,8 @@ def value_key(value: Any) -> str:
     text = fold(value).rstrip(".")
     if re.fullmatch(r"-?\d+(\.0+|(\.\d+)?e[+-]\d\d?)", text):
         return tidy(float(text))
-    return re.sub(r"(?<![\d.])0+(?=\d)", "", text)
+    # Zeros after a decimal mark count, be it a point, a comma or the Persian one.
+    return re.sub(r"(?<![\d.\u066b])(?<!\d,)0+(?=\d)", "", text)
 
 
 def subject_key(value: Any) -> str:

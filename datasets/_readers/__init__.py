@@ -8,7 +8,7 @@ from ._files import FOLDERS, companions, header_of, suffix
 from ._formats import ARRAYS, READERS, TABLES, check_size, is_recording, read, reader_of
 from ._options import Options, is_number, rate, scale
 from ._selection import Channel, matching
-from ._sheets import sheets
+from ._sheets import filled, sheets
 
 __all__ = [
     "ARRAYS",
@@ -31,6 +31,7 @@ __all__ = [
     "check_size",
     "companions",
     "device_of",
+    "filled",
     "header_of",
     "is_number",
     "is_recording",

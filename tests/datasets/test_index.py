@@ -231,3 +231,19 @@ def test_a_users_adapter_needs_two_methods(write, tmp_path):
     assert Dataset(Lines(tmp_path / "x", gain=2)).digest != dataset.digest
     with pytest.raises(DatasetError, match=r"a\.txt cannot be read \(IndexError"):
         dataset.load("r2")
+
+
+@pytest.mark.parametrize("mark", [".", ",", "٫"])
+def test_zeros_after_a_decimal_mark_tell_labels_apart(study, write, mark):
+    scores = [f"1{mark}05", f"1{mark}5", f"1{mark}005", "2"]
+    rows = [f"{id};{score}\n" for id, score in zip([1, 2, 10, 7], scores, strict=True)]
+    write("study/p.csv", "id;score\n" + "".join(rows))
+    dataset = folder(study, "*/{subject}.csv", participants="p.csv", label="score")
+    assert list(dataset.index["label"]) == scores
+
+
+def test_a_row_of_zeros_in_a_workbook_is_a_participant(study, write):
+    write("study/c/0.csv")
+    pd.DataFrame({"id": [0, 7], "label": [0, 1]}).to_excel(study / "p.xlsx", index=False)
+    dataset = folder(study, "c/{subject}.csv", participants="p.xlsx")
+    assert pairs(dataset) == [["0", "0"], ["007", "1"]]
