@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 
 from ._adapter import Adapter, digest
 from ._errors import DatasetError, reading, some
-from ._participants import ID_NAMES
-from ._readers import Options, sheets
+from ._participants import ID_NAMES, LABEL_NAMES
+from ._readers import Options, filled, sheets
 from ._readers._numbers import decimal_mark, is_missing, looks_numeric, numbers
 from ._text import listed, name_key, tidy
 
 FORMAT = 1
 _EXTRACTED = ["subject", "label", "recording", "window", "start"]
-_LABELS = ["label", "class", "group", "condition", "diagnosis"]
-_PERSONAL = {"age", "sex", "gender", "site", "visit", "session"}
+# A second column of ids or of groups would give the label away.
+_PERSONAL = {"age", "sex", "gender", "site", "visit", "session", *ID_NAMES, *LABEL_NAMES} - {"id"}
 _BOOKKEEPING = re.compile(r"(unnamed:\d+|index|row|no\.?|id|window|epoch|segment|trial|start)?")
 
 
@@ -142,7 +142,7 @@ class FeatureFile(Adapter):
         roles = {}
         for role, key, usual in [
             ("subject", "subject_column", ID_NAMES),
-            ("label", "label_column", _LABELS),
+            ("label", "label_column", LABEL_NAMES),
             ("id", "recording_column", ["recording"]),
         ]:
             given = getattr(self, key)
@@ -199,14 +199,14 @@ class FeatureFile(Adapter):
         keys = ("sheet", "encoding", "delimiter", "decimal")
         found = sheets(path, Options(**{key: getattr(self, key) for key in keys}))
         tables = [[row for row in sheet.rows() if any(map(tidy, row[1]))] for sheet in found]
-        filled = {sheet.name: rows for sheet, rows in zip(found, tables, strict=True) if rows}
-        if len(filled) != 1:
+        in_use = {sheet.name: rows for sheet, rows in zip(found, tables, strict=True) if rows}
+        if len(in_use) != 1:
             raise DatasetError(
-                f"{path} has the sheets {some(filled)}. Choose one with dataset.sheet."
-                if filled
+                f"{path} has the sheets {some(in_use)}. Choose one with dataset.sheet."
+                if in_use
                 else f"{path} is empty."
             )
-        (rows,) = filled.values()
+        (rows,) = in_use.values()
         # A title above the header fills fewer cells than it does.
         widths = [sum(map(bool, map(tidy, cells))) for _, cells in rows[:50]]
         top = next(n for n, width in enumerate(widths) if width > max(widths) / 2)
@@ -216,9 +216,7 @@ class FeatureFile(Adapter):
         if twice := [name for name, count in Counter(names).items() if name and count > 1]:
             raise DatasetError(f"{path} has several columns named {some(twice)}. Rename them.")
         for line, cells in rows[top + 1 :]:
-            if len(cells) < len(names) - names[::-1].count("") or any(
-                map(tidy, cells[len(names) :])
-            ):
+            if len(cells) < filled(names) or any(map(tidy, cells[len(names) :])):
                 raise DatasetError(
                     f"{path}, line {line}: {len(cells)} cells under {len(names)} names, so the "
                     "columns may have shifted. Put quotes around a value that holds the separator."

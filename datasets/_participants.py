@@ -10,6 +10,7 @@ from ._readers import Options, filled, sheets
 from ._text import name_key, subject_key, tidy
 
 ID_NAMES = ["participantid", "subjectid", "subject", "participant", "patientid", "patient", "id"]
+LABEL_NAMES = ["label", "class", "group", "condition", "diagnosis"]
 _TITLE_ROWS = 50
 
 

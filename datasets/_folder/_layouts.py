@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import DatasetError, some
+from .._participants import LABEL_NAMES
 from .._readers import Arrays, Block, Device, as_text
 from .._readers._tables import (
     Table,
@@ -36,7 +37,7 @@ USUAL = {
         "patientid",
         "id",
     ],
-    "label": ["label", "class", "group", "condition", "diagnosis"],
+    "label": LABEL_NAMES,
 }
 
 
