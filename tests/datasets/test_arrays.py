@@ -82,3 +82,9 @@ def test_bare_numbers_are_read_once_their_type_is_given(write, dtype, code):
     assert_allclose(samples(read(path, channels=NAMES, **settings)), np.round(DATA))
     with pytest.raises(DatasetError, match="no whole number of samples of 7 channels"):
         read(path, channels=list("abcdefg"), **settings)
+
+
+def test_a_first_row_of_times_does_not_hide_the_signal(tmp_path):
+    content = {"y": np.vstack([np.arange(400) / 100, DATA]), "onsets": np.arange(20) ** 2}
+    scipy.io.savemat(tmp_path / "a.mat", content)
+    assert_allclose(samples(read(tmp_path / "a.mat", sfreq=100)), DATA)

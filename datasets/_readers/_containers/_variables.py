@@ -88,6 +88,12 @@ def stored_shape(path: Path, name: str) -> tuple[int, ...]:
         return ()
 
 
+def _holds_times(array: Any) -> bool:
+    """Not so a signal whose first row alone is the time, as Simulink saves it."""
+    rows = array.reshape(-1, array.shape[-1])
+    return is_ramp(rows[0]) and is_ramp(rows[-1])
+
+
 def signal_name(path: Path, variables: dict[str, Any], options: Options) -> str:
     trials = [name for name, value in variables.items() if isinstance(value, list)]
     if options.variable in trials or (options.variable is None and len(trials) == 1):
@@ -105,7 +111,7 @@ def signal_name(path: Path, variables: dict[str, Any], options: Options) -> str:
     if len(found) > 1:
         largest = max(array.size for array in arrays.values())
         signals = {k: v for k, v in arrays.items() if max(v.shape) >= _LEAST_SAMPLES}
-        signals = {k: v for k, v in signals.items() if not is_ramp(v.reshape(-1, v.shape[-1])[0])}
+        signals = {k: v for k, v in signals.items() if not _holds_times(v)}
         # Positions, events and the like are far smaller than the signal.
         found = [k for k, v in signals.items() if v.size > largest / 10] or list(signals)
         matrices = [k for k in found if signals[k].size == largest > max(signals[k].shape)]
