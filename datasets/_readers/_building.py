@@ -121,7 +121,9 @@ def _at_pace(values: NDArray[Any], pace: float, role: Role) -> NDArray[Any]:
 
     ratio = Fraction(1 / pace).limit_denominator(10_000)
     bridged = np.interp(np.arange(len(values)), present, values[present])
-    result = resample_poly(bridged, ratio.numerator, ratio.denominator, padtype="line")
-    result = result[: len(places)]
+    # The phases of the filter differ slightly in gain, which would turn an offset into a ripple.
+    mean = bridged.mean()
+    result = resample_poly(bridged - mean, ratio.numerator, ratio.denominator, padtype="line")
+    result = result[: len(places)] + mean
     result[np.isnan(values[nearest[: len(result)]])] = np.nan
     return result

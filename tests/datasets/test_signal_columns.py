@@ -93,6 +93,8 @@ def test_printed_names_work_in_the_keys(write):
     [
         ("samplerate..= 250.000", 250, "unknown"),
         ("# Sampling_Frequency_(Hz) =,300\n# Units =,mV", 300, "µV"),
+        ("Sampling rate: 2 048 Hz", 2048, "unknown"),
+        ("Sampling rate: 1.000 kHz", 1000, "unknown"),
         ("0.5 msec/sample", 2000, "unknown"),
         ("Sampling frequency: 1.25e+003", 1250, "unknown"),
         ("Rep rate: 21\nfs=2000", 2000, "unknown"),
@@ -156,15 +158,15 @@ def test_a_counter_that_skips_is_a_cut(write):
     assert cuts(raw) == [100, 298]
 
 
-def test_columns_with_clocks_of_their_own(write):
+@pytest.mark.parametrize("offset", [0, 4000])
+def test_columns_with_clocks_of_their_own(write, offset):
     fast, slow = np.arange(1000) / 1000, np.arange(500) / 500
-    waves = [fast, np.sin(20 * fast), slow, np.cos(20 * slow)]
+    waves = [fast, np.sin(20 * fast), slow, offset + np.cos(20 * slow)]
     table = pd.concat(map(pd.Series, waves), axis=1).set_axis(["t", "a", "t", "b"], axis=1)
     raw = read(write("a.csv", table.to_csv(index=False)))
     assert raw.info["sfreq"] == 1000
-    assert_allclose(
-        whole(raw).recording[:, 50:-50], [waves[1][50:-50], np.cos(20 * fast[50:-50])], atol=2e-3
-    )
+    expected = np.array([waves[1], offset + np.cos(20 * fast)])
+    assert_allclose(whole(raw).recording[:, 50:-50], expected[:, 50:-50], rtol=0, atol=2e-3)
     assert "b" in survey(raw).findings["mixed rates"]
 
 

@@ -268,3 +268,14 @@ def test_one_of_several_sheets_must_be_chosen(tmp_path):
     with pytest.raises(DatasetError, match=r"left, right.*dataset.sheet"):
         read(path)
     assert read(path, sheet="Right").n_times == read(path, sheet=2).n_times == 4
+
+
+def test_a_stated_rate_whose_point_may_mark_thousands_is_asked_for(write):
+    with pytest.raises(DatasetError, match=r"dataset\.sfreq"):
+        read(write("a.txt", "Sampling rate: 2.000 Hz\n1.5\n2.5\n0.5\n"))
+
+
+def test_times_that_contradict_the_stated_rate_are_reported(write):
+    path = write("a.csv", "Sampling rate: 500 Hz\n" + CLEAN)
+    assert "states 500 Hz, but is read at the 250 Hz" in survey(read(path)).findings["uneven time"]
+    assert read(path, time_column=None).info["sfreq"] == 500

@@ -135,7 +135,14 @@ class _Clock:
         if table.sfreq and (table.device or math.isclose(exact, table.sfreq, rel_tol=0.01)):
             return Timing(table.sfreq, finding=self.disagreement(exact, table.sfreq))
         usual = None if self.options.sfreq else self.required_of_the_device(exact)
-        return Timing(usual or _roundest(exact, slack))
+        sfreq = usual or _roundest(exact, slack)
+        if not table.sfreq:
+            return Timing(sfreq)
+        return Timing(
+            sfreq,
+            finding=f"The file states {table.sfreq:g} Hz, but is read at the {sfreq:g} Hz of its "
+            f"column {table.title(self.column)}. dataset.time_column=null takes the stated rate.",
+        )
 
     def steady_pace(self, known: float | None) -> float | None:
         """The step of times that are steady but for a few breaks."""

@@ -21,7 +21,7 @@ _RATE = re.compile(
     r"(?<![a-z])(?<!heart )(?<!rep )(?<!repetition )(?<!stim )(?<!stimulus )(?<!click )(?<!baud )"
     r"(?:sampl[a-z]*[ _]?(?:rate|freq[a-z]*)|s?rate|sfreq|fs)(?![a-z\d])(?:\.{2,})?"
     r"[ _(\[]*(k?hz)?[\])\s:=,;]*"
-    r"(\d+(?:\.\d+(?:e\+?\d+)?|,\d\d?\b)?)(?![.,]?\d)\s*(k?hz)?"
+    r"(\d\d?[ ']\d{3}(?= ?hz)|\d+(?:\.\d+(?:e\+?\d+)?|,\d\d?\b)?)(?![.,]?\d)\s*(k?hz)?"
 )
 _PERIOD = re.compile(
     r"sampl\w*[ _](?:interval|period)[\s:=,;]+(\d*\.?\d+) ?(\w+)|(\d*\.?\d+) ?(\w+) ?/ ?sample\b"
@@ -166,14 +166,19 @@ def _unnumbered(cells: list[Any]) -> list[Any]:
     return ["" if looks_numeric(cell) else cell for cell in cells]
 
 
+def _hertz(rate: re.Match[str]) -> float | None:
+    value = float(re.sub("[ ']", "", rate[2]).replace(",", "."))
+    if "khz" in (rate[1], rate[3]):
+        return 1000 * value
+    # In 1.000 or 20.000, the point may mark thousands.
+    return None if re.fullmatch(r"[1-4]?\d\.\d{3}", rate[2]) else value
+
+
 def stated_above(sheet: Sheet, top: list[Row], start: int) -> tuple[float | None, str]:
     """The rate and the unit in lines above the samples, such as "Sample Rate = 250 Hz"."""
     lines = [fold(text) for _, text in sheet.comments(start)]
     lines += [_joined(cells) for line, cells in top if line < start]
-    rates = [
-        float(found[2].replace(",", ".")) * (1000 if "khz" in (found[1], found[3]) else 1)
-        for found in filter(None, map(_RATE.search, lines))
-    ]
+    rates = [_hertz(found) for found in filter(None, map(_RATE.search, lines))]
     for found in filter(None, map(_PERIOD.search, lines)):
         step, unit = filter(None, found.groups())
         if period := float(step) * (seconds(unit) or 0):
