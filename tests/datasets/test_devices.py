@@ -79,6 +79,7 @@ def sparse(n, every, values):
 
 
 UNICORN = [*EXG[:8], *OTHER, ZEROS + 66.667, ROWS + 3000, ZEROS + 1]
+LATER_UNICORN = [*EXG[:8], *OTHER, ROWS + 1, ZEROS + 93.333, ZEROS + 1, abs(EXG[9]), ZEROS]
 UNICORN_NAMES = [f"EEG {n + 1}" for n in range(8)]
 MOTION = [f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"]
 BITALINO = {
@@ -202,6 +203,26 @@ EXPORTS = {
         EXG[:8],
     ),
     "unicorn without names": Export("Unicorn", text_of(UNICORN), 250, numbered(8), EXG[:8]),
+    "later unicorn": Export(
+        "Unicorn",
+        text_of(LATER_UNICORN, ",".join([*UNICORN_NAMES, *MOTION, "CNT,BAT,VALID,DT,STATUS"])),
+        250,
+        UNICORN_NAMES,
+        EXG[:8],
+    ),
+    "later unicorn without motion": Export(
+        "Unicorn",
+        text_of([*EXG[:8], *LATER_UNICORN[17:]], ",".join([*UNICORN_NAMES, "DT,STATUS"])),
+        250,
+        UNICORN_NAMES,
+        EXG[:8],
+    ),
+    **{
+        f"later unicorn without names, {count} columns": Export(
+            "Unicorn", text_of(LATER_UNICORN[:count]), 250, numbered(8), EXG[:8]
+        )
+        for count in (17, 19)
+    },
     "unicornpy": Export(
         "Unicorn",
         "collect.....= UnicornPy_2020\nsamplerate..= 250.000\nchannels....= 4\n"
@@ -463,3 +484,8 @@ def test_an_export_survives_a_title_and_a_spreadsheet(write, name):
 def test_gzipped_text_is_listed_and_read(tmp_path, write):
     write("a.csv.gz", gzip.compress(EXPORTS["dsi"].text.encode()))
     assert_allclose(samples(Dataset(Folder(root=tmp_path)).load("a.csv.gz")), EXG[:2])
+
+
+def test_two_vicon_sections_of_voltages_get_a_remedy_that_works(write):
+    with pytest.raises(DatasetError, match=r"2 tables.*only the devices"):
+        read(write("a.csv", EXPORTS["vicon"].text * 2))

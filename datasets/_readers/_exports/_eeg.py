@@ -88,6 +88,14 @@ _UNICORN = [
     *(Column(f"Gyroscope {axis}") for axis in "XYZ"),
     *map(Column, ["Battery Level", "Counter", "Validation Indicator"]),
 ]
+# Later Recorders put the counter first, and add the time since the last sample and the trigger.
+_DELTA_TIME = Column("DT", role=Role("misc", "the time between samples"))
+_LATER_UNICORN = [
+    *_UNICORN[:14],
+    *map(Column, ["CNT", "BAT", "VALID"]),
+    _DELTA_TIME,
+    Column("STATUS"),
+]
 
 
 def _brainflow(text: str, _: Path) -> list[Block]:
@@ -116,13 +124,19 @@ def _brainflow(text: str, _: Path) -> list[Block]:
 def _unicorn(text: str, _: Path) -> list[Block]:
     """Without its header, the Recorder's file is known by its counter and validation columns."""
     lines = top(text, 10)
+    mark = delimiter_in(lines[0])
+    rows = [cells(line, mark) for line in lines]
+    if "DT" in rows[0]:
+        named = [_DELTA_TIME if name == "DT" else Column(name) for name in rows[0]]
+        return [Block(below(text, 1), 2, named, mark, sfreq=250)]
     if re.search("[A-Za-z]{3}", lines[0]):
         return [Block(text, sfreq=250)]
-    rows = [cells(line, ",") for line in lines]
-    if any(len(row) != len(_UNICORN) for row in rows):
-        return []
-    counts = all(float(b[15]) - float(a[15]) == 1 for a, b in pairwise(rows))
-    return [Block(text, 1, _UNICORN, ",", sfreq=250)] if counts else []
+    for columns, counter in [(_UNICORN, 15), (_LATER_UNICORN[:17], 14), (_LATER_UNICORN, 14)]:
+        if all(len(row) == len(columns) for row in rows) and all(
+            float(b[counter]) - float(a[counter]) == 1 for a, b in pairwise(rows)
+        ):
+            return [Block(text, 1, columns, mark, sfreq=250)]
+    return []
 
 
 def _named_by(pattern: str, text: str) -> list[Block]:
@@ -256,7 +270,8 @@ EEG_DEVICES = (
     Device(
         "Unicorn",
         mark=r"UnicornPy_|\A.*(EEG ?8|PO8)\W+(?i:acc.*gyr.*(counter|cnt))"
-        r"|\A(?:-?[\d.]+, ?){15}\d+(?:\.0+)?, ?[01](?:\.0+)?$",
+        r"|\A.*EEG ?8\b.*\bDT\b"
+        r"|\A(?:-?[\d.]+, ?){16}[01](?:\.0+)?(?:(?:, ?[\d.]+){2})?$",
         usual_unit="uV",
         blocks=_unicorn,
     ),

@@ -42,10 +42,13 @@ def read_table(
     blocks = blocks_of(path, device, options) if device else []
     if device and len(blocks) == 1:
         return read_block(path, device, blocks[0], options, as_text, waveforms)
-    if blocks:
+    if device and blocks:
         raise DatasetError(
             f"{path} holds {len(blocks)} blocks, each of which is a recording. "
             "Set dataset.layout=file."
+            if device.layout == "blocks"
+            else f"{path} holds {len(blocks)} tables that could be the signal. Export it again "
+            "with only the devices that you need."
         )
     return _read(_with_numbers(path, sheets(path, options)), None, options, as_text, waveforms)
 
