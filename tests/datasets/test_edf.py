@@ -114,3 +114,8 @@ def test_a_fast_ecg_does_not_resample_the_eeg(tmp_path):
     assert_allclose(whole(read(path)).recording, DATA[:2], atol=0.01)
     assert read(path, channels=["ECG"]).info["sfreq"] == 400
     assert "EEG C3" in survey(read(path, channels=["C3", "ECG"])).findings["mixed rates"]
+
+
+def test_an_edf_under_another_ending_is_read_once_its_reader_is_named(tmp_path):
+    raw = read(write_edf(tmp_path / "a.rec"), reader="edf", trim=[1, 0])
+    assert_allclose(samples(raw), DATA[:, 100:], atol=0.01)

@@ -198,3 +198,12 @@ def test_biopac_is_cut_between_its_segments(real_data):
     raw = read(path, channels=["EMG*"])
     assert_allclose(samples(raw)[0], bioread.read_file(str(path)).channels[1].data * 1000)
     assert cuts(raw) == [3881]
+
+
+def test_markers_that_brainvision_calls_microvolts_are_events(tmp_path):
+    data = DATA.copy()
+    data[2] = 0
+    data[2, [100, 250]] = 7, 9
+    path = write_brainvision(tmp_path, data)
+    dataset = Dataset(Folder(root=path, layout="annotations", span=[0, 1], marker_column="Cz"))
+    assert dataset.index[["label", "onset"]].to_numpy().tolist() == [["7", "1"], ["9", "2.5"]]

@@ -94,11 +94,14 @@ def select_in(
 ) -> Selection:
     def samples(n: int, count: int | None) -> NDArray[np.float64]:
         part = {"stop": min(count, instance.n_times)} if count and _is_raw(instance) else {}
-        values = instance.get_data(picks=[n], **part).reshape(-1)[:count]
-        # Counts that a file calls microvolts are whole numbers again in those.
-        return np.round(values * 1e6, 6) if np.abs(values).max() < 0.1 else values
+        return _as_counts(instance.get_data(picks=[n], **part).reshape(-1)[:count])
 
     return select(path, channels, options, samples)
+
+
+def _as_counts(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Counts that a file calls microvolts are whole numbers again in those."""
+    return np.round(values * 1e6, 6) if np.abs(values).max() < 0.1 else values
 
 
 def _is_raw(instance: Any) -> bool:
@@ -178,7 +181,11 @@ def _annotate_markers(opened: Opened, options: Options) -> None:
         return
 
     def codes(position: int, n: int) -> tuple[NDArray[Any], float]:
-        values = np.round(raw.get_data(picks=[position])[0] / opened.applied[n]).astype(np.int64)
+        stored = raw.get_data(picks=[position])[0] / opened.applied[n]
+        counts = _as_counts(stored)
+        # The noise of an analog input, which is tiny too, is no train of events.
+        is_coded = np.mean(np.diff(counts) != 0) < 0.5
+        values = np.round(counts if is_coded else stored).astype(np.int64)
         # Above its 16 trigger bits, BioSemi keeps the state of the amplifier.
         return values & 0xFFFF if chosen.names[n] == "Status" else values, raw.info["sfreq"]
 

@@ -19,7 +19,7 @@ from .._exports import emg_roles
 from .._options import Options
 from .._roles import SENSOR, by_name
 from .._selection import Channel
-from ._mne import lower_case
+from ._mne import accepted_name
 
 _EXG = re.compile(r"eeg|emg|exg|ecog|lfp", re.I)
 
@@ -27,7 +27,7 @@ _EXG = re.compile(r"eeg|emg|exg|ecog|lfp", re.I)
 def read_wfdb(path: Path, options: Options) -> Any:
     import wfdb
 
-    with lower_case(path) as local:
+    with accepted_name(path) as local:
         # Smoothing would average a signal that has several samples in each frame.
         record = wfdb.rdrecord(str(local.absolute().with_suffix("")), smooth_frames=False)
     if not record.e_p_signal:
@@ -136,7 +136,7 @@ def read_ant(path: Path, options: Options) -> Any:
     """Not through MNE, which asks for the date of birth: antio crashes on a file without one."""
     from antio import parser, read_cnt
 
-    with lower_case(path) as local:
+    with accepted_name(path) as local:
         file = read_cnt(local)
         names, units = parser.read_info(file)[:2]
         sfreq, rows = file.get_sample_frequency(), parser.read_data(file)

@@ -18,6 +18,7 @@ from ._edf import read_edf
 from ._finish import Opened, Sidecar, channels_in, finish, note_lost_events, quiet, select_in
 
 _NEEDED: dict[str, dict[str, Any]] = {"bci2k": {"preload": True}, "nicolet": {"ch_type": "eeg"}}
+_ONLY_IN_LOWER_CASE = (".vhdr", ".set", ".fif", ".cnt", ".hea")
 
 
 def read_mne(
@@ -25,11 +26,14 @@ def read_mne(
 ) -> Any:
     """An MNE object, or a list of the averages in one file. Without `load`, it may be lazy."""
     sidecar = sidecar or Sidecar()
-    with quiet() as caught, lower_case(path) as local:
+    ending = f".{reader}" if reader in ("edf", "bdf") else None
+    with quiet() as caught, accepted_name(path, ending) as local:
+        load = load or local != path
         opener = sidecar.opener or partial(open_mne, local, reader)
         if reader in ("edf", "bdf"):
             raw, own_events = read_edf(path, options, replace(sidecar, opener=opener), load)
             note_lost_events(raw, [] if own_events else caught)
+            _forget_link(raw, local, path)
             return raw
         extra = _quirks.neuroscan_settings(path, options) if reader == "cnt" else {}
         renamed = _quirks.renamed_brainvision(local) if reader == "brainvision" else {}
@@ -38,15 +42,19 @@ def read_mne(
             raise DatasetError(f"{path} is cut short. Copy or export it again.")
         if isinstance(opened, list):
             return [_finished(path, one, reader, sidecar, options, load) for one in opened]
-        opened = _finished(path, opened, reader, sidecar, options, load or local != path)
+        opened = _finished(path, opened, reader, sidecar, options, load)
         note_lost_events(opened, caught)
         if renamed:
             name = Path(renamed["data_fname"]).name
             note(opened, "renamed", f"The header names a data file that is gone; {name} is read.")
-        if local != path and hasattr(opened, "filenames"):
-            # Cropping checks that these exist, and they are about to go.
-            opened.filenames = [None] * len(opened.filenames)
+        _forget_link(opened, local, path)
         return opened
+
+
+def _forget_link(instance: Any, local: Path, path: Path) -> None:
+    """Cropping checks that an object's files exist, and the link is about to go."""
+    if local != path and hasattr(instance, "filenames"):
+        instance.filenames = [None] * len(instance.filenames)
 
 
 def _finished(
@@ -70,27 +78,23 @@ def _finished(
 
 
 @contextmanager
-def lower_case(path: Path) -> Iterator[Path]:
-    """The file under a name that the libraries accept: some readers refuse .VHDR or .SET."""
-    if path.suffix.islower() or path.suffix.lower() not in (
-        ".vhdr",
-        ".set",
-        ".fif",
-        ".cnt",
-        ".hea",
-    ):
+def accepted_name(path: Path, ending: str | None = None) -> Iterator[Path]:
+    """The file under a name that its library accepts: some refuse .VHDR, or an EDF called .rec."""
+    own = path.suffix.lower()
+    ending = ending or own
+    if ending == own and (path.suffix == own or own not in _ONLY_IN_LOWER_CASE):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
         for file in (path, *companions(path)):
-            for name in (file.name, file.stem + file.suffix.lower()):
+            for name in (file.name, file.stem + (ending if file == path else file.suffix.lower())):
                 if not (twin := Path(folder, name)).exists():
                     try:
                         twin.symlink_to(file.absolute())
                     except OSError:
                         # On Windows, making links is a right that few users have.
                         shutil.copyfile(file, twin)
-        yield Path(folder, path.stem + path.suffix.lower())
+        yield Path(folder, path.stem + ending)
 
 
 def open_mne(path: Path, reader: str, **extra: Any) -> Any:
