@@ -107,6 +107,8 @@ class Bids(Folder):
         reader = reader_of(path, self)
         if "sub" not in _entities(path) or path.parent.name not in DATATYPES or reader == "ant":
             return super()._open(path, load)
+        if reader in ("edf", "bdf") and suffix(path) != f".{reader}":
+            raise DatasetError(f"{path} is in the format {reader}. Give it the ending .{reader}.")
         sidecars = _sidecars(path)
         for file in sidecars:
             check_fetched(file)

@@ -97,8 +97,14 @@ def reader_of(path: Path, options: Options) -> str:
         raise DatasetError(f"{path} does not exist, or is a link to nothing. Check the path.")
     if path.is_file():
         check_bytes(path, path.stat().st_size, MAX_FILE_BYTES)
-    if options.reader != "auto":
-        return _named(str(options.reader).lower())
+    reader = _by_ending(path, options) if options.reader == "auto" else _named(options.reader)
+    if reader in ("edf", "bdf") and path.is_file():
+        # MNE takes the size of a sample, 16 bits or 24, from the file's name.
+        return "bdf" if read_bytes(path, 1) == b"\xff" else "edf"
+    return reader
+
+
+def _by_ending(path: Path, options: Options) -> str:
     ending = suffix(path)
     if ending in (".pkl", ".pickle", ".joblib", ".pt"):
         raise DatasetError(
@@ -148,7 +154,8 @@ def _dat_reader(path: Path) -> str:
     )
 
 
-def _named(reader: str) -> str:
+def _named(setting: object) -> str:
+    reader = str(setting).lower()
     reader = {"csv": "text", "tsv": "text", "matlab": "mat", "bci2000": "bci2k"}.get(reader, reader)
     if reader in _OWN:
         return reader

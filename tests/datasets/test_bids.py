@@ -108,3 +108,9 @@ def test_a_fast_ecg_does_not_resample_the_eeg_of_bids(tmp_path, sidecars):
     write_edf(path, names=["C3", "C4", "heart"], rates=[100, 100, 400])
     (found,) = loaded(Dataset(Bids(root=tmp_path)))
     assert_allclose(found, DATA[:2], atol=0.01)
+
+
+def test_an_edf_that_is_called_bdf_is_refused(tmp_path, sidecars):
+    path = write_edf(sidecars(CHANNELS).with_suffix(".bdf"))
+    with pytest.raises(DatasetError, match=r"ending \.edf"):
+        Bids(root=tmp_path).read_file(path)

@@ -119,3 +119,10 @@ def test_a_fast_ecg_does_not_resample_the_eeg(tmp_path):
 def test_an_edf_under_another_ending_is_read_once_its_reader_is_named(tmp_path):
     raw = read(write_edf(tmp_path / "a.rec"), reader="edf", trim=[1, 0])
     assert_allclose(samples(raw), DATA[:, 100:], atol=0.01)
+
+
+@pytest.mark.parametrize(("kind", "name"), [("Bdf", "a.edf"), ("Edf", "a.bdf")])
+def test_the_header_and_not_the_ending_tells_edf_from_bdf(tmp_path, kind, name):
+    signal = getattr(edfio, f"{kind}Signal")(DATA[0], 100, label="C3", physical_dimension="uV")
+    getattr(edfio, kind)([signal]).write(tmp_path / name)
+    assert_allclose(samples(read(tmp_path / name)), DATA[:1], atol=0.01)
