@@ -82,6 +82,7 @@ _BRAINFLOW = rf'^(?:{_FIXED}{_NEXT}){{2,}}"?[12]\d{{9}}[.,]\d{{3,}}"?(?:{_NEXT}{
 # A BrainFlow file has no header, so the number of its columns tells how many signals follow the
 # package number: Muse and BrainBit (7, 8), Ganglion (15, 25), Cyton (24) and its Daisy (32).
 _BOARDS = {7: 4, 8: 4, 15: 4, 25: 4, 24: 8, 32: 16}
+_WHOLE = r"\d+(?:\.0+)?"
 _UNICORN = [
     *[_SIGNAL] * 8,
     *_ACCELERATION,
@@ -270,8 +271,9 @@ EEG_DEVICES = (
     Device(
         "Unicorn",
         mark=r"UnicornPy_|\A.*(EEG ?8|PO8)\W+(?i:acc.*gyr.*(counter|cnt))"
-        r"|\A.*EEG ?8\b.*\bDT\b"
-        r"|\A(?:-?[\d.]+, ?){16}[01](?:\.0+)?(?:(?:, ?[\d.]+){2})?$",
+        r"|\A\W*EEG ?1\W.*EEG ?8\b(?!.*EEG).*\bDT\b"
+        rf"|\A(?:-?[\d.]+, ?){{14}}(?:{_WHOLE}, ?[\d.]+|-?[\d.]+, ?{_WHOLE}), ?[01](?:\.0+)?"
+        r"(?:(?:, ?[\d.]+){2})?$",
         usual_unit="uV",
         blocks=_unicorn,
     ),
