@@ -234,7 +234,9 @@ def _parquet(path: Path) -> pd.DataFrame:
         raise DatasetError(f"{path} was made by a later phasebench. Upgrade to it.")
     table = table.reset_index(drop=not any(table.index.names)).rename(columns=str)
     for name in table:
-        if pd.api.types.is_numeric_dtype(table[name]) and table[name].dtype != bool:
+        # A float would round long ids, and so make one subject of several.
+        is_long = pd.api.types.is_integer_dtype(table[name]) and (table[name].abs() > 2**53).any()
+        if pd.api.types.is_numeric_dtype(table[name]) and table[name].dtype != bool and not is_long:
             table[name] = table[name].astype(np.float64)
         else:
             table[name] = table[name].astype(object).map(_text)

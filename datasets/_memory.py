@@ -11,6 +11,7 @@ import pandas as pd
 from ._adapter import Adapter, digest
 from ._errors import DatasetError
 from ._folder import Folder
+from ._text import listed
 from ._units import make_raw
 
 
@@ -24,7 +25,7 @@ class Memory(Adapter):
         unit: str | None = None,
     ) -> None:
         self.sfreq, self.unit = None if sfreq is None else float(sfreq), unit
-        self.channels = None if channels is None else [str(name) for name in channels]
+        self.channels = None if channels is None else [str(name) for name in listed(channels)]
         self._rows: list[dict[str, Any]] = []
 
     def __getstate__(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import DatasetError
+from ._text import listed
 
 _VOLTS = {
     **dict.fromkeys(["v", "volt", "volts"], 1.0),
@@ -40,7 +41,9 @@ def make_raw(
     if unit is not None and scale is None:
         raise DatasetError(f"unit must be V, mV, uV, nV or None, got {unit!r}.")
     count = samples.shape[-2]
-    names = [f"ch{n + 1}" for n in range(count)] if channels is None else channels
+    names = [f"ch{n + 1}" for n in range(count)] if channels is None else listed(channels)
+    if len(names) != count:
+        raise DatasetError(f"channels has {len(names)} names, but data has {count} channels.")
     return assemble(samples, sfreq, names, [scale] * count, kind)
 
 

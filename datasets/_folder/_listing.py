@@ -32,7 +32,8 @@ def find_files(
     names = [
         name
         for name in names
-        if not _DESCRIPTIONS.fullmatch(last := name.rpartition("/")[2])
+        for last in [name.rpartition("/")[2]]
+        if (single or not _DESCRIPTIONS.fullmatch(last))
         and not (last in others and (base / name).resolve() == others[last])
     ]
     pattern = Pattern(text or "**")

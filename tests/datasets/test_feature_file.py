@@ -1,5 +1,6 @@
 """Which columns of a table are features."""
 
+import pandas as pd
 import pytest
 
 from phasebench.datasets import DatasetError, FeatureFile
@@ -17,3 +18,11 @@ def test_further_ids_and_groups_are_no_features(write):
     assert (rows.columns, list(rows.about["group"])) == (["a"], ["0", "1"])
     assert "not as features: patient_id, group" in rows.findings[0]
     assert "group" in FeatureFile(label_column="score", index_columns=[]).rows_of(path).columns
+
+
+def test_long_ids_in_parquet_stay_distinct(tmp_path):
+    ids = [2**60 + 1, 2**60 + 2]
+    pd.DataFrame({"subject": ids, "a": [1.5, 2]}).to_parquet(tmp_path / "a.parquet")
+    assert list(FeatureFile().rows_of(tmp_path / "a.parquet").about["subject"]) == list(
+        map(str, ids)
+    )

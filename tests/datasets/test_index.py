@@ -247,3 +247,15 @@ def test_a_row_of_zeros_in_a_workbook_is_a_participant(study, write):
     pd.DataFrame({"id": [0, 7], "label": [0, 1]}).to_excel(study / "p.xlsx", index=False)
     dataset = folder(study, "c/{subject}.csv", participants="p.xlsx")
     assert pairs(dataset) == [["0", "0"], ["007", "1"]]
+
+
+def test_a_file_given_as_the_root_is_read_whatever_its_name(write):
+    assert list(folder(write("participants.csv"), None).index["id"]) == ["participants.csv"]
+
+
+def test_one_name_is_one_channel():
+    assert make_raw([1.0, 2, 3], 10, "Cz").ch_names == ["Cz"]
+    with pytest.raises(DatasetError, match="1 names, but data has 2 channels"):
+        make_raw([[1.0, 2, 3]] * 2, 10, ["Cz"])
+    with pytest.raises(DatasetError, match="1 different names"):
+        Dataset.from_signals([[[1.0, 2, 3]] * 2], sfreq=10, channels="Cz")
