@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ._adapter import Adapter, digest
 from ._errors import DatasetError, reading, some
+from ._index import cell_text
 from ._participants import ID_NAMES, LABEL_NAMES
 from ._readers import Options, filled, sheets
 from ._readers._numbers import decimal_mark, is_missing, looks_numeric, numbers
@@ -117,7 +118,7 @@ class FeatureFile(Adapter):
         table = table.drop(columns=[*dropped, *["simulated"] * simulated])
 
         roles = self._roles(table, path, labelled)
-        about = pd.DataFrame({role: table[name].map(_text) for role, name in roles.items()})
+        about = pd.DataFrame({role: table[name].map(cell_text) for role, name in roles.items()})
         if "id" not in about:
             about["id"] = [f"row_{n + 1}" for n in range(len(table))]
         elif extracted and (about["subject"] == about["id"]).all() and "/" in "".join(about["id"]):
@@ -130,7 +131,7 @@ class FeatureFile(Adapter):
         for name in table.columns.difference([*features, *roles.values()], sort=False):
             if not _BOOKKEEPING.fullmatch(name_key(name)):
                 taken = name in ("id", "source", "subject", "label")
-                about[f"table_{name}" if taken else name] = table[name].map(_text)
+                about[f"table_{name}" if taken else name] = table[name].map(cell_text)
         starts = numbers(list(table["start"]), "point")[0] if extracted else np.nan
         values = np.column_stack(list(features.values()))
         values[np.isinf(values)] = np.nan
@@ -239,12 +240,8 @@ def _parquet(path: Path) -> pd.DataFrame:
         if pd.api.types.is_numeric_dtype(table[name]) and table[name].dtype != bool and not is_long:
             table[name] = table[name].astype(np.float64)
         else:
-            table[name] = table[name].astype(object).map(_text)
+            table[name] = table[name].astype(object).map(cell_text)
     return table
-
-
-def _text(cell: Any) -> str:
-    return "" if pd.isna(cell) else tidy(cell)
 
 
 def _mostly_numbers(column: Sequence[Any]) -> bool:

@@ -52,7 +52,7 @@ class Listing:
         columns = [c for c in table.columns if c not in ("id", "source") and str(c)[:1] != "_"]
         index = pd.DataFrame(
             {"id": ids, "source": [str(rows[id]["source"]) for id in ids]}
-            | {str(column): [_text(rows[id][column]) for id in ids] for column in columns}
+            | {str(column): [cell_text(rows[id][column]) for id in ids] for column in columns}
         )
         faulty = pd.Series([isinstance(rows[id].get("_fault"), str) for id in ids])
         unlisted, index = index[faulty], index[~faulty].reset_index(drop=True)
@@ -166,7 +166,7 @@ class Listing:
             self.index[column] = [spellings[key(value)][0] for value in self.index[column]]
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     return "" if value is pd.NA or value is pd.NaT else tidy(value)
 
 

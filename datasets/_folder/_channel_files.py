@@ -33,7 +33,7 @@ def grouped(
     return rows
 
 
-def around(path: Path, pattern: str, field: str) -> tuple[Path, list[dict[str, Any]]]:
+def recordings_at(path: Path, pattern: str, field: str) -> tuple[Path, list[dict[str, Any]]]:
     """The recording that one file belongs to, or those in a folder, and where their paths start."""
     steps = pattern.replace("\\", "/").split("/")
     steps = steps[next(n for n, step in enumerate(steps) if "{" + field in step) :]

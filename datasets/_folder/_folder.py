@@ -136,7 +136,7 @@ class Folder(Layout, Adapter):
 
     def _name(self, file: str, position: int, parts: Parts) -> str:
         return (
-            file if self.layout == "file" and len(parts.makers) == 1 else f"{file}#{position + 1}"
+            file if self.layout == "file" and len(parts.loaders) == 1 else f"{file}#{position + 1}"
         )
 
     def findings(self) -> list[str]:
@@ -161,23 +161,23 @@ class Folder(Layout, Adapter):
                 base = self.path({"source": ""})
                 return self._trimmed(path, _channel_files.read_channel_files(base, files, self))
             if part is not None and (parts := self._parts(path)):
-                return self._trimmed(path, parts.makers[part]())
+                return self._trimmed(path, parts.loaders[part]())
             return self._trimmed(path, self._single(path, load))
 
     def read_file(self, path: str | Path) -> list[tuple[str, Any]]:
         file = self._header(Path(path).expanduser().absolute())
         with reading(file):
             if field := self._channel_field:
-                base, rows = _channel_files.around(file, str(self.pattern), field)
+                base, rows = _channel_files.recordings_at(file, str(self.pattern), field)
                 read = _channel_files.read_channel_files
                 found = [(f"{base.name}/{r['id']}", read(base, r["_channels"], self)) for r in rows]
             elif (parts := self._parts(file, strict=False)) is None:
                 found = [(file.name, self._single(file, load=True))]
-            elif not parts.makers:
+            elif not parts.loaders:
                 raise DatasetError(parts.findings[-1])
             else:
-                makers = enumerate(parts.makers)
-                found = [(self._name(file.name, n, parts), make()) for n, make in makers]
+                loaders = enumerate(parts.loaders)
+                found = [(self._name(file.name, n, parts), make()) for n, make in loaders]
             return [(name, self._trimmed(file, instance)) for name, instance in found]
 
     def fingerprint(self, row: Mapping[str, Any]) -> str:
@@ -232,7 +232,7 @@ class Folder(Layout, Adapter):
             _readers.reader_of(path, self)
             stamps = [stamp(file) for file in (path, *self._companions(path))]
             key = digest(path.absolute(), stamps, self._settings(), strict)
-            return _splitting.remembered(key, path, self, self._open, strict)
+            return _splitting.cached_parts(key, path, self, self._open, strict)
 
     def _trimmed(self, path: Path, instance: Any) -> Any:
         if self.trim is None:

@@ -27,7 +27,7 @@ from .._readers._tables import (
 from .._text import listed, name_key, subject_key, value_key
 from ._parts import Layout, Parts
 
-USUAL = {
+USUAL_COLUMNS = {
     "subject": [
         "subject",
         "subjectid",
@@ -45,7 +45,7 @@ def described_by(path: Path, names: list[str], layout: Layout, strict: bool) -> 
     """The position of each column that goes into the index. Unless `strict`, some may be absent."""
     keys, found = [name_key(name) for name in names], {}
     wanted = [("index_columns", "", column) for column in listed(layout.index_columns)]
-    for role, usual in USUAL.items():
+    for role, usual in USUAL_COLUMNS.items():
         column = getattr(layout, f"{role}_column")
         if column is None:
             column = next((names[keys.index(key)] for key in usual if key in keys), None)
@@ -68,7 +68,7 @@ def subjects_from_id(names: list[str], described: dict[str, int], layout: Layout
 
 def column_name(names: list[str], position: int) -> str:
     name = names[position].lstrip("_") or f"column{position + 1}"
-    return f"table_{name}" if name_key(name) in ("id", "source", *USUAL) else name
+    return f"table_{name}" if name_key(name) in ("id", "source", *USUAL_COLUMNS) else name
 
 
 def long_table(path: Path, layout: Layout, strict: bool) -> Parts:
@@ -98,8 +98,8 @@ def long_arrays(arrays: Arrays, layout: Layout, strict: bool) -> Parts:
     for trial in range(len(arrays.trials)):
         groups[tuple(column[trial] for column in cells.values())].append(trial)
     for values, trials in groups.items():
-        maker = partial(arrays.of_trials(trials).recording, layout)
-        parts.add(dict(zip(cells, values, strict=True)), maker)
+        loader = partial(arrays.of_trials(trials).recording, layout)
+        parts.add(dict(zip(cells, values, strict=True)), loader)
     return parts
 
 

@@ -1,4 +1,4 @@
-"""The settings that say where in a file its recordings are, and the recordings found."""
+"""Files that hold several recordings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -29,13 +29,13 @@ class Parts:
     """The recordings of one file: each one's index columns, and how to make its MNE object."""
 
     columns: list[dict[str, str]] = field(default_factory=list)
-    makers: list[Callable[[], Any]] = field(default_factory=list)
+    loaders: list[Callable[[], Any]] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
     annotations: set[str] = field(default_factory=set)
     """Those of `dataset.annotations` that the file has."""
     subjects_from_id: bool = False
     """Whether a column called id was taken for the subject without being asked for."""
 
-    def add(self, columns: dict[str, str], maker: Callable[[], Any]) -> None:
+    def add(self, columns: dict[str, str], loader: Callable[[], Any]) -> None:
         self.columns.append(columns)
-        self.makers.append(maker)
+        self.loaders.append(loader)

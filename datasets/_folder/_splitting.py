@@ -19,7 +19,7 @@ from .._readers import (
     reader_of,
     suffix,
 )
-from .._readers._tables import with_numbers
+from .._readers._tables import resolve_column_names
 from . import _layouts
 from ._parts import Layout, Parts
 from ._spans import annotated
@@ -44,7 +44,7 @@ def holds_several(path: Path, layout: Layout) -> bool:
         return False
 
 
-def remembered(key: str, path: Path, layout: Layout, opener: Open, strict: bool) -> Parts | None:
+def cached_parts(key: str, path: Path, layout: Layout, opener: Open, strict: bool) -> Parts | None:
     with _parsing:
         if key not in _parsed:
             for old in list(_parsed)[: 1 - _FILES_KEPT]:
@@ -76,7 +76,7 @@ def _split(path: Path, layout: Layout, opener: Open, strict: bool) -> Parts | No
             f"dataset.layout={kind} is for text tables and workbooks, and {path} is "
             "neither. Narrow dataset.pattern, or set dataset.layout=file."
         )
-    layout = with_numbers(path, layout)
+    layout = resolve_column_names(path, layout)
     if kind == "columns":
         return waveform_columns(path, layout, found[0].fields if found else {})
     return (_layouts.long_table if kind == "long" else waveform_rows)(path, layout, strict)
@@ -84,10 +84,10 @@ def _split(path: Path, layout: Layout, opener: Open, strict: bool) -> Parts | No
 
 def _spans_of_each(path: Path, layout: Layout, blocks: Parts) -> Parts:
     parts = Parts()
-    for block, make in zip(blocks.columns, map(cache, blocks.makers), strict=True):
+    for block, make in zip(blocks.columns, map(cache, blocks.loaders), strict=True):
         spans = annotated(path, layout, make(), make)
-        for columns, maker in zip(spans.columns, spans.makers, strict=True):
-            parts.add(block | columns, maker)
+        for columns, loader in zip(spans.columns, spans.loaders, strict=True):
+            parts.add(block | columns, loader)
         parts.findings += [f"Block {block['block']} of {text}" for text in spans.findings]
         parts.annotations |= spans.annotations
     return parts

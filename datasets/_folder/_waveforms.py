@@ -27,7 +27,7 @@ from .._readers._tables import (
 from .._signals import Notes
 from .._text import listed, name_key, tidy
 from .._units import assemble
-from ._layouts import USUAL, column_name, described_by, subjects_from_id
+from ._layouts import USUAL_COLUMNS, column_name, described_by, subjects_from_id
 from ._parts import Layout, Parts
 
 _FEWEST = 8
@@ -76,7 +76,7 @@ def waveform_rows(path: Path, layout: Layout, strict: bool) -> Parts:
     described |= {
         column_name(about.names, n): n
         for n, name in enumerate(about.names)
-        if n not in described.values() or name_key(name) not in ("", "id", *USUAL)
+        if n not in described.values() or name_key(name) not in ("", "id", *USUAL_COLUMNS)
     }
     data = np.column_stack([table.values(n) for n in samples])
     rates = [rate(path, stated, layout) for stated in _row_rates(table, samples, layout)]

@@ -118,7 +118,7 @@ def allows_ica(chosen: Sequence[str], has: Sequence[str]) -> bool:
     return len(chosen) >= LEAST_CHANNELS and bool(eye_channels(has))
 
 
-def guides(settings: Settings, has: Sequence[str], where: str) -> list[int]:
+def ocular_channels(settings: Settings, has: Sequence[str], where: str) -> list[int]:
     """The positions of the channels that eye components are recognised by."""
     if settings.ocular_channels not in (None, "auto"):
         return locate(listed(settings.ocular_channels), has, "preprocess.ocular_channels", where)
@@ -144,7 +144,11 @@ def montage(settings: Settings, signals: Signals) -> Montage:
     if settings.reference != "average":
         reference = locate(listed(settings.reference), signals.names, "preprocess.reference", where)
     possible = settings.ocular and allows_ica(names, signals.names)
-    eyes = guides(settings, signals.names, where) if possible or settings.ocular == "ica" else []
+    eyes = (
+        ocular_channels(settings, signals.names, where)
+        if possible or settings.ocular == "ica"
+        else []
+    )
     rows = list(dict.fromkeys([*picks, *reference, *eyes]))
     info = signals.instance.info
     bads = info["bads"] if settings.marked == "drop" else []

@@ -88,7 +88,7 @@ def _by_piece(
     shape = (*data.shape[:2], math.ceil(data.shape[2] * factor))
     result = data.reshape(-1)[: math.prod(shape)].reshape(shape) if factor <= 1 else np.empty(shape)
     for rows in _steps.batches(data):
-        done = [_steps.settle(step(data[rows, :, p]), data[rows, :, p]) for p in pieces]
+        done = [_steps.flatten_rounding(step(data[rows, :, p]), data[rows, :, p]) for p in pieces]
         result[rows] = np.nan
         for piece in reversed(pieces):
             place = scaled(piece, factor)

@@ -42,7 +42,7 @@ class Preprocessing(Settings):
             ocular = "ica" if all(_agreement.allows_ica(channels, has) for has in every) else None
         elif ocular:
             for name, survey in surveys.items():
-                _agreement.guides(self, survey.channels + survey.auxiliary, name)
+                _agreement.ocular_channels(self, survey.channels + survey.auxiliary, name)
 
         sizes = {name: (round(s.segment * s.sfreq), s.sfreq) for name, s in surveys.items()}
         shortest = min(cropped_seconds(self, *size, name) for name, size in sizes.items())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .._text import listed
-from ._settings import Settings
+from ._settings import AUTO_WINDOW, Settings
 
 _SURROGATES = {
     "iaaft": "an IAAFT surrogate (Schreiber and Schmitz, 1996), which keeps its values and, "
@@ -56,7 +56,9 @@ def _done(steps: Settings) -> Iterator[str]:
     if steps.zscore:
         yield "z-scored"
     if steps.window:
-        length = "4 s, where they were long enough," if steps.window == "auto" else ""
+        length = (
+            f"{AUTO_WINDOW:g} s, where they were long enough," if steps.window == "auto" else ""
+        )
         overlap = f"{steps.overlap:g} s of overlap" if steps.overlap else "no overlap"
         yield f"cut into windows of {length or f'{steps.window:g} s'} with {overlap}"
 

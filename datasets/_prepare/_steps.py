@@ -165,7 +165,7 @@ def _running_sum(values: NDArray[np.float64] | NDArray[np.bool_]) -> Samples:
     return sums
 
 
-def settle(result: Samples, source: Samples) -> Samples:
+def flatten_rounding(result: Samples, source: Samples) -> Samples:
     """Make flat what is flat but for rounding, which scale-free features would take for signal."""
     for after, before in zip(result, source, strict=True):
         noise = ROUNDING * np.fmax.reduce(np.abs(before), axis=None)
@@ -178,8 +178,8 @@ def settle(result: Samples, source: Samples) -> Samples:
     return result
 
 
-def zscore(data: Samples) -> Samples:
-    """Standardise each channel over all its epochs. A flat channel becomes zeros."""
+def zscore(data: Samples) -> None:
+    """Standardise each channel over all its epochs, in place. A flat channel becomes zeros."""
     for channel in data:
         present = channel[~np.isnan(channel)]
         if len(present) and np.ptp(present) > 0:
@@ -187,4 +187,3 @@ def zscore(data: Samples) -> Samples:
             channel /= present.std()
         else:
             channel *= 0
-    return data

@@ -1,7 +1,6 @@
 """Where a recording is cut, what its file marks as bad, and so where windows may lie."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,12 +10,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._signals import is_cut
 from . import _steps
 from ._plan import Plan
-
-# As MNE, EEGLAB and BrainVision name a discontinuity.
-_CUT = re.compile(r"(bad[ _]|edge[ _])?boundary|edge|new segment(/.*)?")
-_NOT_ACQUIRED = "bad_acq_skip"
 
 
 @dataclass(frozen=True)
@@ -41,13 +37,12 @@ class Timeline:
                 for seconds in (onset, onset + duration)
             )
             text = text.strip().casefold().removeprefix("comment/")
-            is_cut, is_skip = bool(_CUT.fullmatch(text)), text.startswith(_NOT_ACQUIRED)
-            if is_cut and not text.startswith("bad"):
+            if is_cut(text) and not text.startswith("bad"):
                 stop = start  # EEGLAB's duration is that of what was taken out.
-            if (is_cut or is_skip) and not epoched:
+            if is_cut(text) and not epoched:
                 cuts |= {start, stop}
                 skipped += [(start, stop)] if stop > start else []
-            elif is_cut or is_skip:
+            elif is_cut(text):
                 # Epochs are filtered side by side, so one with a cut inside is left out whole.
                 marked[epoch] |= stop > 0 and start < length
             elif drop and text.startswith("bad"):

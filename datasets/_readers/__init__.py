@@ -1,7 +1,7 @@
 """Readers of single files."""
 
 from ._building import Content, build
-from ._containers import Arrays, Sidecar, as_text, open_mne, quiet, read_arrays, read_mne
+from ._containers import Arrays, Sidecar, as_text, quiet, read_arrays, read_mne
 from ._events import Event, annotate
 from ._exports import DEVICES, Block, Device, blocks_of, device_of
 from ._files import FOLDERS, companions, header_of, suffix
@@ -36,7 +36,6 @@ __all__ = [
     "is_number",
     "is_recording",
     "matching",
-    "open_mne",
     "quiet",
     "rate",
     "read",

@@ -49,8 +49,8 @@ def build(content: Content, options: Options) -> Any:
         raise DatasetError(fault)
     stated = max((channel.sfreq for channel in signals if channel.sfreq), default=None)
     sfreq = rate(path, stated, options)
-    paces = [(channel.sfreq or stated or sfreq) / (stated or sfreq) for channel in channels]
-    lengths = [round(channels[n].values.shape[-1] / paces[n]) for n in chosen.signals]
+    rate_ratios = [(channel.sfreq or stated or sfreq) / (stated or sfreq) for channel in channels]
+    lengths = [round(channels[n].values.shape[-1] / rate_ratios[n]) for n in chosen.signals]
     # Sensors with clocks of their own stop a few samples apart.
     length = min(lengths) if min(lengths) > 0.99 * max(lengths) else max(lengths)
     epochs = signals[0].values.shape[:-1]
@@ -59,13 +59,13 @@ def build(content: Content, options: Options) -> Any:
     scales = [_scale(content, channels[n], chosen.roles[n], options) for n in chosen.kept]
     data = np.empty((*epochs, len(chosen.kept), length))
     for row, (n, factor) in enumerate(zip(chosen.kept, scales, strict=True)):
-        values = _at_pace(channels[n].values, paces[n], chosen.roles[n])[..., :length]
+        values = _resampled(channels[n].values, rate_ratios[n], chosen.roles[n])[..., :length]
         np.multiply(values, factor or 1, data[..., row, : values.shape[-1]], dtype=np.float64)
         data[..., row, values.shape[-1] :] = np.nan
     names = [chosen.names[n] for n in chosen.kept]
     instance = wrap(data, sfreq, names, scales, [chosen.roles[n].kind for n in chosen.kept])
     (chosen.notes | content.notes).attach(instance)
-    note_slower(instance, [chosen.names[n] for n in chosen.signals if not _is_one(paces[n])])
+    note_slower(instance, [chosen.names[n] for n in chosen.signals if not _is_one(rate_ratios[n])])
     if epochs:
         return instance
 
@@ -73,8 +73,8 @@ def build(content: Content, options: Options) -> Any:
     events = [Event(t * stretch, span * stretch, text) for t, span, text in content.events]
     if options.wants_events:
         columns = {
-            name: partial(_pair, channel.values, sfreq * pace)
-            for name, channel, pace in zip(chosen.names, channels, paces, strict=True)
+            name: partial(_pair, channel.values, sfreq * rate_ratio)
+            for name, channel, rate_ratio in zip(chosen.names, channels, rate_ratios, strict=True)
         } | {name: partial(_pair, cells, sfreq) for name, cells in content.markers.items()}
         likely = [n for n, r in zip(chosen.names, chosen.roles, strict=True) if r.kind == "stim"]
         events += marker_events(path, columns, [*likely, *content.likely_markers], options)
@@ -96,8 +96,8 @@ def _pair(values: NDArray[Any], sfreq: float) -> tuple[NDArray[Any], float]:
     return values, sfreq
 
 
-def _is_one(pace: float) -> bool:
-    return math.isclose(pace, 1, rel_tol=1e-5)
+def _is_one(rate_ratio: float) -> bool:
+    return math.isclose(rate_ratio, 1, rel_tol=1e-5)
 
 
 def _scale(content: Content, channel: Channel, role: Role, options: Options) -> float | None:
@@ -106,20 +106,20 @@ def _scale(content: Content, channel: Channel, role: Role, options: Options) -> 
     return scale(content.path, channel.unit, options) or volts(content.usual_unit)
 
 
-def _at_pace(values: NDArray[Any], pace: float, role: Role) -> NDArray[Any]:
-    """Values stored at `pace` times the recording's rate, brought to that rate."""
-    if _is_one(pace) or len(values) < 2:
+def _resampled(values: NDArray[Any], rate_ratio: float, role: Role) -> NDArray[Any]:
+    """Values stored at `rate_ratio` times the recording's rate, brought to that rate."""
+    if _is_one(rate_ratio) or len(values) < 2:
         return values
-    places = np.arange(round(len(values) / pace)) * pace
+    places = np.arange(round(len(values) / rate_ratio)) * rate_ratio
     nearest = np.minimum(places.astype(np.int64), len(values) - 1)
     if role.kind == "stim":
         return values[nearest]
     present = np.flatnonzero(np.isfinite(values))
-    if len(present) < 2 or (pace < 1 and not role.is_signal):
+    if len(present) < 2 or (rate_ratio < 1 and not role.is_signal):
         return np.interp(places, np.arange(len(values)), values)
     from scipy.signal import resample_poly
 
-    ratio = Fraction(1 / pace).limit_denominator(10_000)
+    ratio = Fraction(1 / rate_ratio).limit_denominator(10_000)
     bridged = np.interp(np.arange(len(values)), present, values[present])
     # The phases of the filter differ slightly in gain, which would turn an offset into a ripple.
     mean = bridged.mean()

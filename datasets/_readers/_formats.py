@@ -10,7 +10,7 @@ from ._containers import read_ant, read_arrays, read_biopac, read_c3d, read_mne,
 from ._exports import device_of
 from ._files import companions, sibling, suffix
 from ._options import MAX_FILE_BYTES, MAX_TABLE_BYTES, Options, check_bytes
-from ._tables import oriented, read_table, to_raw, with_numbers
+from ._tables import oriented, read_table, resolve_column_names, to_raw
 
 _TEXT = [".csv", ".tsv", ".txt", ".tab", ".asc", ".eea", ".easy"]
 READERS = {
@@ -181,7 +181,7 @@ def read(path: Path, options: Options, load: bool = True) -> Any:
         )
     try:
         if reader in TABLES:
-            options = with_numbers(path, options)
+            options = resolve_column_names(path, options)
             return to_raw(oriented(read_table(path, options), options), options)
         if reader in ARRAYS:
             return read_arrays(path, reader, options).recording(options)

@@ -116,7 +116,7 @@ def is_signal_name(name: str) -> bool:
     return bool(electrode(name) or re.fullmatch(numbered, fold(name).replace("_", " ")))
 
 
-def behaviour(values: NDArray[Any]) -> Role | None:
+def by_behaviour(values: NDArray[Any]) -> Role | None:
     """The role of a column that moves as no signal does; UNUSED if it never moves."""
     x = values[np.isfinite(values)].astype(np.float64, copy=False)
     if len(x) < _FEWEST:
@@ -146,7 +146,7 @@ def behaviour(values: NDArray[Any]) -> Role | None:
     return None
 
 
-def is_lively(values: NDArray[Any]) -> bool:
+def oscillates(values: NDArray[Any]) -> bool:
     """Whether values go down about as often as up, and do so often."""
     with np.errstate(invalid="ignore"):
         steps = np.diff(values.astype(np.float64))
@@ -154,7 +154,7 @@ def is_lively(values: NDArray[Any]) -> bool:
         return bool(often and not np.min(values) > 1e9)
 
 
-def judge(
+def assign_roles(
     names: Sequence[str], units: Sequence[str], stated: Sequence[Role | None], samples: Samples
 ) -> list[Role]:
     """The role of each channel. One that the file has `stated` stands."""
@@ -183,25 +183,25 @@ def judge(
             roles[n] = Role("misc", f"in {units[n]}, which is no voltage")
 
     moving = {
-        n: behaviour(samples(n, None)) for n in undecided() if not is_lively(samples(n, _PROBE))
+        n: by_behaviour(samples(n, None)) for n in undecided() if not oscillates(samples(n, _PROBE))
     }
-    for n, role in _believed(names, roles, moving).items():
+    for n, role in _beyond_doubt(names, roles, moving).items():
         roles[n] = role
     return [role or SIGNAL for role in roles]
 
 
-def _believed(
+def _beyond_doubt(
     names: Sequence[str], roles: Sequence[Role | None], moving: dict[int, Role | None]
 ) -> dict[int, Role]:
     """Of the roles that behaviour suggests, those that cannot be a dead or railed electrode's."""
     live = [n for n, role in enumerate(roles) if (role or SIGNAL).is_signal and not moving.get(n)]
     if not live:
         return {}
-    keeps_house = any(role in (COUNTER, CLOCK) for role in moving.values())
+    has_counter_or_clock = any(role in (COUNTER, CLOCK) for role in moving.values())
     return {
         n: role
         for n, role in moving.items()
         if role in (COUNTER, CLOCK)
         or (role in (STATES, SLOW) and not is_signal_name(names[n]))
-        or (role == UNUSED and keeps_house and not names[n] and n > live[-1])
+        or (role == UNUSED and has_counter_or_clock and not names[n] and n > live[-1])
     }

@@ -15,7 +15,7 @@ from .._signals import Notes, channel_key
 from .._text import fold, listed, tidy
 from ._names import is_time, seconds
 from ._options import Options
-from ._roles import ECG, EOG, HOUSEKEEPING, SIGNAL, Role, Samples, judge
+from ._roles import ECG, EOG, HOUSEKEEPING, SIGNAL, Role, Samples, assign_roles
 
 BY_DATASET_CHANNELS = "back only by dataset.channels"
 
@@ -54,15 +54,15 @@ class Selection:
 
 
 def roles_of(channels: Sequence[Channel], samples: Samples | None = None) -> list[Role]:
-    return judge(
+    return assign_roles(
         [channel.name for channel in channels],
         [channel.unit for channel in channels],
         [channel.role for channel in channels],
-        samples or _held(channels),
+        samples or _samples_of(channels),
     )
 
 
-def _held(channels: Sequence[Channel]) -> Samples:
+def _samples_of(channels: Sequence[Channel]) -> Samples:
     return lambda n, count: channels[n].values.reshape(-1)[:count]
 
 
@@ -75,7 +75,7 @@ def select(
     given = _given_names(path, channels, roles, own, options)
     new = {channel_key(old): tidy(name) for old, name in (options.rename or {}).items()}
     own = [given.get(n) or new.get(channel_key(name), name) for n, name in enumerate(own)]
-    twins = _twins(own, roles, samples or _held(channels))
+    twins = _twins(own, roles, samples or _samples_of(channels))
     names = _unique(own, twins)
     for n, first in twins.items():
         roles[n] = Role("misc", f"a copy of {names[first]}")
@@ -86,7 +86,7 @@ def select(
     if wanted is not None:
         asked = {fold(name) for name in listed(wanted)}
         kept = [n for n in kept if n not in twins or fold(names[n]) in asked]
-    promoted = kept if wanted is not None else list(given) or _stand_ins(roles, kept)
+    promoted = kept if wanted is not None else list(given) or _fallback_signals(roles, kept)
     for n in promoted:
         roles[n] = roles[n] if roles[n].is_signal else SIGNAL
     left_out = {
@@ -161,7 +161,7 @@ def _unique(names: list[str], twins: dict[int, int]) -> list[str]:
     return unique
 
 
-def _stand_ins(roles: list[Role], kept: list[int]) -> list[int]:
+def _fallback_signals(roles: list[Role], kept: list[int]) -> list[int]:
     """In a file without EEG or EMG, the channels that come nearest."""
     if any(roles[n].is_signal for n in kept):
         return []

@@ -68,7 +68,7 @@ def note_lost_events(instance: Any, caught: list[warnings.WarningMessage]) -> No
         note(instance, "lost events", f"{'; '.join(lost)}.")
 
 
-def typed(name: str, kind: str) -> Role | None:
+def role_of_type(name: str, kind: str) -> Role | None:
     """The role that an MNE type states. Most formats have none, and MNE then says EEG."""
     if kind == "eeg":
         return None
@@ -82,7 +82,9 @@ def channels_in(instance: Any, sidecar: Sidecar) -> list[Channel]:
     described = zip(instance.info["chs"], instance.get_channel_types(), strict=True)
     return [
         Channel(
-            name, "V" if one["unit"] == VOLT else "", typed(name, sidecar.kinds.get(name, kind))
+            name,
+            "V" if one["unit"] == VOLT else "",
+            role_of_type(name, sidecar.kinds.get(name, kind)),
         )
         for one, kind in described
         for name in [one["ch_name"]]

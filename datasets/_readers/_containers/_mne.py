@@ -29,7 +29,7 @@ def read_mne(
     ending = f".{reader}" if reader in ("edf", "bdf") else None
     with quiet() as caught, accepted_name(path, ending) as local:
         load = load or local != path
-        opener = sidecar.opener or partial(open_mne, local, reader)
+        opener = sidecar.opener or partial(_open, local, reader)
         if reader in ("edf", "bdf"):
             raw, own_events = read_edf(path, options, replace(sidecar, opener=opener), load)
             note_lost_events(raw, [] if own_events else caught)
@@ -97,7 +97,7 @@ def accepted_name(path: Path, ending: str | None = None) -> Iterator[Path]:
         yield Path(folder, path.stem + ending)
 
 
-def open_mne(path: Path, reader: str, **extra: Any) -> Any:
+def _open(path: Path, reader: str, **extra: Any) -> Any:
     import mne
 
     if reader == "fif":

@@ -1,7 +1,7 @@
 """Text tables and workbooks."""
 
 from ._clock import clock_times, is_clock, time_column, timing
-from ._columns import channels_of, is_ramp, signal_columns, to_raw, with_numbers
+from ._columns import channels_of, is_ramp, resolve_column_names, signal_columns, to_raw
 from ._reading import read_block, read_table
 from ._shapes import numbered, numbered_run, oriented, refuse_stacked, split_evenly, unstacked
 from ._table import Table, find_column
@@ -19,11 +19,11 @@ __all__ = [
     "read_block",
     "read_table",
     "refuse_stacked",
+    "resolve_column_names",
     "signal_columns",
     "split_evenly",
     "time_column",
     "timing",
     "to_raw",
     "unstacked",
-    "with_numbers",
 ]

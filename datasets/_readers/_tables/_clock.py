@@ -134,7 +134,7 @@ class _Clock:
         exact = self.rate(step)
         if table.sfreq and (table.device or math.isclose(exact, table.sfreq, rel_tol=0.01)):
             return Timing(table.sfreq, finding=self.disagreement(exact, table.sfreq))
-        usual = None if self.options.sfreq else self.required_of_the_device(exact)
+        usual = None if self.options.sfreq else self.required_device_rate(exact)
         sfreq = usual or _roundest(exact, slack)
         if not table.sfreq:
             return Timing(sfreq)
@@ -154,7 +154,7 @@ class _Clock:
         if known:
             return pace if 0.7 < pace * self.seconds(pace) * known < 1.4 else None
         fills_the_time = pace * len(steps) > np.abs(steps).sum() / 2
-        is_usual = self.unit and self.of_the_device(1 / (pace * self.unit))
+        is_usual = self.unit and self.device_rate(1 / (pace * self.unit))
         return pace if breaks < _RECURRING or fills_the_time or is_usual else None
 
     def uneven(self, known: float | None) -> Timing:
@@ -168,9 +168,7 @@ class _Clock:
         if not known and not is_plain:
             self.refuse()
         measured = self.rate(pace)
-        sfreq = (
-            known or self.required_of_the_device(measured) or self.guessed(measured, bool(steady))
-        )
+        sfreq = known or self.required_device_rate(measured) or self.guessed(measured, bool(steady))
         if finding := self.disagreement(measured, sfreq):
             return Timing(table.sfreq, finding=finding)
         by_radio = bool(table.device and table.device.usual_rates)
@@ -212,13 +210,13 @@ class _Clock:
             )
         return exact
 
-    def of_the_device(self, measured: float) -> float | None:
+    def device_rate(self, measured: float) -> float | None:
         return (
             _nearest(self.table.device.usual_rates, measured, 0.05) if self.table.device else None
         )
 
-    def required_of_the_device(self, measured: float) -> float | None:
-        device, found = self.table.device, self.of_the_device(measured)
+    def required_device_rate(self, measured: float) -> float | None:
+        device, found = self.table.device, self.device_rate(measured)
         if device and device.usual_rates and not found:
             raise DatasetError(
                 f"{self.table.path}: its rows came at {measured:.4g} a second, which is no rate of "

@@ -78,7 +78,7 @@ def channels_of(
     return {n: replace(channel, role=role) for n, channel, role in judged}
 
 
-def with_numbers(path: Path, options: Settings) -> Settings:
+def resolve_column_names(path: Path, options: Settings) -> Settings:
     """The settings with a column's number for each name, such as ch3, that only a survey gave."""
     keys = ["time_column", "subject_column", "label_column", "index_columns", "channel_column"]
     given = {key: listed(getattr(options, key, None)) for key in keys}
@@ -122,18 +122,18 @@ def to_raw(
         own,
         events,
         table.notes
-        | Notes(findings | _unlike(own))
+        | Notes(findings | _tiny_columns(own))
         | _about_the_rest(table, texts, metadata, options),
         usual_unit=table.device.usual_unit if table.device else "",
-        markers={_title(table, n): table.columns[n] for n in texts},
+        markers={table.name(n): table.columns[n] for n in texts},
         likely_markers=[
-            _title(table, n) for n in texts if table.roles.get(n, by_name(table.names[n])) == MARKER
+            table.name(n) for n in texts if table.roles.get(n, by_name(table.names[n])) == MARKER
         ],
     )
     return build(content, options)
 
 
-def _unlike(channels: list[Channel]) -> dict[str, str]:
+def _tiny_columns(channels: list[Channel]) -> dict[str, str]:
     """Beside a device's counter or clock, nameless columns of tiny values may be its motion."""
     roles = roles_of(channels)
     nameless = [n for n, one in enumerate(channels) if not one.name and roles[n].is_signal]
@@ -147,10 +147,6 @@ def _unlike(channels: list[Channel]) -> dict[str, str]:
         "other sensors. If so, leave them out with dataset.exclude."
     )
     return {"unlike columns": detail} if tiny else {}
-
-
-def _title(table: Table, column: int) -> str:
-    return table.names[column] or f"column{column + 1}"
 
 
 def _rows_with_samples(table: Table, signals: list[int]) -> Table:
@@ -229,7 +225,7 @@ def _timing(table: Table, channels: dict[int, Channel], options: Options) -> Tim
     counter = next((n for n, c in channels.items() if c.role in (COUNTER, _ROW_NUMBERS)), None)
     if counter is None or not len(rows := skips(values := channels[counter].values)):
         return time
-    jump = f"{_title(table, counter)} goes from {values[rows[0]]:g} to {values[rows[0] + 1]:g}"
+    jump = f"{table.name(counter)} goes from {values[rows[0]]:g} to {values[rows[0] + 1]:g}"
     return Timing(time.sfreq, tuple({*time.cuts, *(rows + 1)}), time.finding if time.cuts else jump)
 
 
@@ -246,7 +242,7 @@ def _about_the_rest(
     table: Table, texts: list[int], metadata: Collection[int], options: Options
 ) -> Notes:
     """What to say of the columns of text, and of those that describe the rows."""
-    spellings = [[_title(table, n)] for n in texts]
+    spellings = [[table.name(n)] for n in texts]
     excluded = {texts[n] for name in listed(options.exclude) for n in matching(name, spellings)}
     shown = [n for n in texts if n not in excluded and (table.columns[n] != "").any()]
     shown = [n for n in shown if options.channels is None and not is_clock(table, n)]
@@ -267,5 +263,5 @@ def _about_the_rest(
             )
     return Notes(
         {} if options.wants_events else findings,
-        {_title(table, n): "text, which cannot be a channel" for n in shown},
+        {table.name(n): "text, which cannot be a channel" for n in shown},
     )

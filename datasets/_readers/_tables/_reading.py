@@ -50,7 +50,7 @@ def read_table(
             else f"{path} holds {len(blocks)} tables that could be the signal. Export it again "
             "with only the devices that you need."
         )
-    return _read(_with_numbers(path, sheets(path, options)), None, options, as_text, waveforms)
+    return _read(_signal_sheet(path, sheets(path, options)), None, options, as_text, waveforms)
 
 
 def read_block(
@@ -64,7 +64,7 @@ def read_block(
     """Read one table of a device's export, and add what its description says."""
     sheet = text_sheet(path, block.text, block.line, block.delimiter, options)
     findings = _drop_unfinished_line(sheet)
-    table = _read(_with_numbers(path, [sheet]), block, options, as_text, waveforms)
+    table = _read(_signal_sheet(path, [sheet]), block, options, as_text, waveforms)
     table.device, table.sfreq = device, block.sfreq or table.sfreq
     table.notes |= Notes(findings, block.left_out, device.name)
     for n, column in enumerate(block.columns or ()):
@@ -97,7 +97,7 @@ def _top(sheet: Sheet) -> list[Row]:
     return list(islice((row for row in sheet.rows() if filled(row[1])), _TOP_ROWS))
 
 
-def _with_numbers(path: Path, candidates: list[Sheet]) -> tuple[Sheet, list[Row]]:
+def _signal_sheet(path: Path, candidates: list[Sheet]) -> tuple[Sheet, list[Row]]:
     """The sheet that holds the signal, and its first rows that are not blank."""
     found = [
         (sheet, top)

@@ -112,21 +112,19 @@ def unstacked(table: Table, options: Options, metadata: Collection[int] = ()) ->
     values = [
         n
         for n in signal_columns(channels)
-        if name_key(table.names[n] or f"column{n + 1}") not in excluded
+        if name_key(table.name(n)) not in excluded
         and any(np.ptp(table.columns[n][one]) != 0 for one in rows)
     ]
     if len(values) != 1:
-        found = some(table.names[n] or f"column{n + 1}" for n in values)
+        found = some(map(table.name, values))
         raise DatasetError(
             f"{table.path}: with dataset.channel_column, one column holds the samples, but these "
             f"could: {found}. Leave the others out with dataset.exclude."
         )
     rest = [n for n in channels if n not in signal_columns(channels)]
     clock = time_column(first, options)
-    wide = first.only(rest if clock is None or clock in rest else [*rest, clock])
-    wide.names = [
-        name or f"column{n + 1}" for name, n in zip(wide.names, [*rest, clock or 0], strict=False)
-    ]
+    kept = rest if clock is None or clock in rest else [*rest, clock]
+    wide = replace(first.only(kept), names=list(map(table.name, kept)))
     wide.roles = {at: channels[n].role or SIGNAL for at, n in enumerate(rest)}
     for title, one in zip(titles, rows, strict=True):
         name = title if isinstance(title, str) else f"ch{title:g}"

@@ -70,6 +70,10 @@ class Table:
     def title(self, column: int) -> str:
         return self.names[column] or str(column + 1)
 
+    def name(self, column: int) -> str:
+        """What settings and surveys call a column that is no signal."""
+        return self.names[column] or f"column{column + 1}"
+
     def place(self, row: int) -> str:
         return f"{self.path}, " + (
             f"sample {row + 1}" if self.lines is None else f"line {self.lines[row]}"
