@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import DatasetError, some
+from .._participants import LABEL_NAMES
 from .._readers import Arrays, Block, Device, as_text
 from .._readers._tables import (
     Table,
@@ -26,7 +27,7 @@ from .._readers._tables import (
 from .._text import listed, name_key, subject_key, value_key
 from ._parts import Layout, Parts
 
-USUAL = {
+USUAL_COLUMNS = {
     "subject": [
         "subject",
         "subjectid",
@@ -36,7 +37,7 @@ USUAL = {
         "patientid",
         "id",
     ],
-    "label": ["label", "class", "group", "condition", "diagnosis"],
+    "label": LABEL_NAMES,
 }
 
 
@@ -44,7 +45,7 @@ def described_by(path: Path, names: list[str], layout: Layout, strict: bool) -> 
     """The position of each column that goes into the index. Unless `strict`, some may be absent."""
     keys, found = [name_key(name) for name in names], {}
     wanted = [("index_columns", "", column) for column in listed(layout.index_columns)]
-    for role, usual in USUAL.items():
+    for role, usual in USUAL_COLUMNS.items():
         column = getattr(layout, f"{role}_column")
         if column is None:
             column = next((names[keys.index(key)] for key in usual if key in keys), None)
@@ -60,9 +61,14 @@ def described_by(path: Path, names: list[str], layout: Layout, strict: bool) -> 
     return found
 
 
+def subjects_from_id(names: list[str], described: dict[str, int], layout: Layout) -> bool:
+    guessed = layout.subject_column is None and "subject" in described
+    return guessed and name_key(names[described["subject"]]) == "id"
+
+
 def column_name(names: list[str], position: int) -> str:
     name = names[position].lstrip("_") or f"column{position + 1}"
-    return f"table_{name}" if name_key(name) in ("id", "source", *USUAL) else name
+    return f"table_{name}" if name_key(name) in ("id", "source", *USUAL_COLUMNS) else name
 
 
 def long_table(path: Path, layout: Layout, strict: bool) -> Parts:
@@ -87,12 +93,13 @@ def long_arrays(arrays: Arrays, layout: Layout, strict: bool) -> Parts:
         for role, n in described.items():
             table.add(names[n], cells[role])
         return _long(table, layout, strict)
-    groups, parts = defaultdict(list), Parts()
+    groups = defaultdict(list)
+    parts = Parts(subjects_from_id=subjects_from_id(names, described, layout))
     for trial in range(len(arrays.trials)):
         groups[tuple(column[trial] for column in cells.values())].append(trial)
     for values, trials in groups.items():
-        maker = partial(arrays.of_trials(trials).recording, layout)
-        parts.add(dict(zip(cells, values, strict=True)), maker)
+        loader = partial(arrays.of_trials(trials).recording, layout)
+        parts.add(dict(zip(cells, values, strict=True)), loader)
     return parts
 
 
@@ -133,7 +140,7 @@ def _long(table: Table, layout: Layout, strict: bool) -> Parts:
         # A column is judged by all its rows, so that every piece has the same channels.
         channels = channels_of(table, layout, described.values())
         table.roles = {n: channel.role for n, channel in channels.items() if channel.role}
-    parts = Parts()
+    parts = Parts(subjects_from_id=subjects_from_id(table.names, described, layout))
     for first, last in pairwise(edges):
         columns = {role: table.columns[n][first] for role, n in described.items()}
         parts.add(columns, partial(_piece, table.take(slice(first, last)), layout, described))

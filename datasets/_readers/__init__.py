@@ -1,14 +1,14 @@
 """Readers of single files."""
 
 from ._building import Content, build
-from ._containers import Arrays, Sidecar, as_text, open_mne, quiet, read_arrays, read_mne
+from ._containers import Arrays, Sidecar, as_text, quiet, read_arrays, read_mne
 from ._events import Event, annotate
 from ._exports import DEVICES, Block, Device, blocks_of, device_of
 from ._files import FOLDERS, companions, header_of, suffix
 from ._formats import ARRAYS, READERS, TABLES, check_size, is_recording, read, reader_of
 from ._options import Options, is_number, rate, scale
 from ._selection import Channel, matching
-from ._sheets import sheets
+from ._sheets import filled, sheets
 
 __all__ = [
     "ARRAYS",
@@ -31,11 +31,11 @@ __all__ = [
     "check_size",
     "companions",
     "device_of",
+    "filled",
     "header_of",
     "is_number",
     "is_recording",
     "matching",
-    "open_mne",
     "quiet",
     "rate",
     "read",

@@ -10,7 +10,7 @@ from ._containers import read_ant, read_arrays, read_biopac, read_c3d, read_mne,
 from ._exports import device_of
 from ._files import companions, sibling, suffix
 from ._options import MAX_FILE_BYTES, MAX_TABLE_BYTES, Options, check_bytes
-from ._tables import oriented, read_table, to_raw, with_numbers
+from ._tables import oriented, read_table, resolve_column_names, to_raw
 
 _TEXT = [".csv", ".tsv", ".txt", ".tab", ".asc", ".eea", ".easy"]
 READERS = {
@@ -97,8 +97,14 @@ def reader_of(path: Path, options: Options) -> str:
         raise DatasetError(f"{path} does not exist, or is a link to nothing. Check the path.")
     if path.is_file():
         check_bytes(path, path.stat().st_size, MAX_FILE_BYTES)
-    if options.reader != "auto":
-        return _named(str(options.reader).lower())
+    reader = _by_ending(path, options) if options.reader == "auto" else _named(options.reader)
+    if reader in ("edf", "bdf") and path.is_file():
+        # MNE takes the size of a sample, 16 bits or 24, from the file's name.
+        return "bdf" if read_bytes(path, 1) == b"\xff" else "edf"
+    return reader
+
+
+def _by_ending(path: Path, options: Options) -> str:
     ending = suffix(path)
     if ending in (".pkl", ".pickle", ".joblib", ".pt"):
         raise DatasetError(
@@ -148,7 +154,8 @@ def _dat_reader(path: Path) -> str:
     )
 
 
-def _named(reader: str) -> str:
+def _named(setting: object) -> str:
+    reader = str(setting).lower()
     reader = {"csv": "text", "tsv": "text", "matlab": "mat", "bci2000": "bci2k"}.get(reader, reader)
     if reader in _OWN:
         return reader
@@ -174,7 +181,7 @@ def read(path: Path, options: Options, load: bool = True) -> Any:
         )
     try:
         if reader in TABLES:
-            options = with_numbers(path, options)
+            options = resolve_column_names(path, options)
             return to_raw(oriented(read_table(path, options), options), options)
         if reader in ARRAYS:
             return read_arrays(path, reader, options).recording(options)

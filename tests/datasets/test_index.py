@@ -76,6 +76,8 @@ def test_groups_may_number_their_own_people(study, write):
     assert "subjects_per_label" in folder(study).findings[0]
     adapter = Folder(root=study, pattern="{label}/{subject}.csv", subjects_per_label=True)
     assert Dataset(adapter).index["subject"].nunique() == 5
+    adapter = Folder(root=study, pattern="{group}/{subject}.csv", subjects_per_label=True)
+    assert "subjects_per_label has no effect" in Dataset(adapter, label="group").findings[0]
 
 
 def test_choosing_and_renaming(study):
@@ -229,3 +231,31 @@ def test_a_users_adapter_needs_two_methods(write, tmp_path):
     assert Dataset(Lines(tmp_path / "x", gain=2)).digest != dataset.digest
     with pytest.raises(DatasetError, match=r"a\.txt cannot be read \(IndexError"):
         dataset.load("r2")
+
+
+@pytest.mark.parametrize("mark", [".", ",", "٫"])
+def test_zeros_after_a_decimal_mark_tell_labels_apart(study, write, mark):
+    scores = [f"1{mark}05", f"1{mark}5", f"1{mark}005", "2"]
+    rows = [f"{id};{score}\n" for id, score in zip([1, 2, 10, 7], scores, strict=True)]
+    write("study/p.csv", "id;score\n" + "".join(rows))
+    dataset = folder(study, "*/{subject}.csv", participants="p.csv", label="score")
+    assert list(dataset.index["label"]) == scores
+
+
+def test_a_row_of_zeros_in_a_workbook_is_a_participant(study, write):
+    write("study/c/0.csv")
+    pd.DataFrame({"id": [0, 7], "label": [0, 1]}).to_excel(study / "p.xlsx", index=False)
+    dataset = folder(study, "c/{subject}.csv", participants="p.xlsx")
+    assert pairs(dataset) == [["0", "0"], ["007", "1"]]
+
+
+def test_a_file_given_as_the_root_is_read_whatever_its_name(write):
+    assert list(folder(write("participants.csv"), None).index["id"]) == ["participants.csv"]
+
+
+def test_one_name_is_one_channel():
+    assert make_raw([1.0, 2, 3], 10, "Cz").ch_names == ["Cz"]
+    with pytest.raises(DatasetError, match="1 names, but data has 2 channels"):
+        make_raw([[1.0, 2, 3]] * 2, 10, ["Cz"])
+    with pytest.raises(DatasetError, match="1 different names"):
+        Dataset.from_signals([[[1.0, 2, 3]] * 2], sfreq=10, channels="Cz")

@@ -68,7 +68,7 @@ def note_lost_events(instance: Any, caught: list[warnings.WarningMessage]) -> No
         note(instance, "lost events", f"{'; '.join(lost)}.")
 
 
-def typed(name: str, kind: str) -> Role | None:
+def role_of_type(name: str, kind: str) -> Role | None:
     """The role that an MNE type states. Most formats have none, and MNE then says EEG."""
     if kind == "eeg":
         return None
@@ -82,7 +82,9 @@ def channels_in(instance: Any, sidecar: Sidecar) -> list[Channel]:
     described = zip(instance.info["chs"], instance.get_channel_types(), strict=True)
     return [
         Channel(
-            name, "V" if one["unit"] == VOLT else "", typed(name, sidecar.kinds.get(name, kind))
+            name,
+            "V" if one["unit"] == VOLT else "",
+            role_of_type(name, sidecar.kinds.get(name, kind)),
         )
         for one, kind in described
         for name in [one["ch_name"]]
@@ -94,11 +96,14 @@ def select_in(
 ) -> Selection:
     def samples(n: int, count: int | None) -> NDArray[np.float64]:
         part = {"stop": min(count, instance.n_times)} if count and _is_raw(instance) else {}
-        values = instance.get_data(picks=[n], **part).reshape(-1)[:count]
-        # Counts that a file calls microvolts are whole numbers again in those.
-        return np.round(values * 1e6, 6) if np.abs(values).max() < 0.1 else values
+        return _as_counts(instance.get_data(picks=[n], **part).reshape(-1)[:count])
 
     return select(path, channels, options, samples)
+
+
+def _as_counts(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Counts that a file calls microvolts are whole numbers again in those."""
+    return np.round(values * 1e6, 6) if np.abs(values).max() < 0.1 else values
 
 
 def _is_raw(instance: Any) -> bool:
@@ -178,7 +183,11 @@ def _annotate_markers(opened: Opened, options: Options) -> None:
         return
 
     def codes(position: int, n: int) -> tuple[NDArray[Any], float]:
-        values = np.round(raw.get_data(picks=[position])[0] / opened.applied[n]).astype(np.int64)
+        stored = raw.get_data(picks=[position])[0] / opened.applied[n]
+        counts = _as_counts(stored)
+        # The noise of an analog input, which is tiny too, is no train of events.
+        is_coded = np.mean(np.diff(counts) != 0) < 0.5
+        values = np.round(counts if is_coded else stored).astype(np.int64)
         # Above its 16 trigger bits, BioSemi keeps the state of the amplifier.
         return values & 0xFFFF if chosen.names[n] == "Status" else values, raw.info["sfreq"]
 

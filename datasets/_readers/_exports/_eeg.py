@@ -82,11 +82,20 @@ _BRAINFLOW = rf'^(?:{_FIXED}{_NEXT}){{2,}}"?[12]\d{{9}}[.,]\d{{3,}}"?(?:{_NEXT}{
 # A BrainFlow file has no header, so the number of its columns tells how many signals follow the
 # package number: Muse and BrainBit (7, 8), Ganglion (15, 25), Cyton (24) and its Daisy (32).
 _BOARDS = {7: 4, 8: 4, 15: 4, 25: 4, 24: 8, 32: 16}
+_WHOLE = r"\d+(?:\.0+)?"
 _UNICORN = [
     *[_SIGNAL] * 8,
     *_ACCELERATION,
     *(Column(f"Gyroscope {axis}") for axis in "XYZ"),
     *map(Column, ["Battery Level", "Counter", "Validation Indicator"]),
+]
+# Later Recorders put the counter first, and add the time since the last sample and the trigger.
+_DELTA_TIME = Column("DT", role=Role("misc", "the time between samples"))
+_LATER_UNICORN = [
+    *_UNICORN[:14],
+    *map(Column, ["CNT", "BAT", "VALID"]),
+    _DELTA_TIME,
+    Column("STATUS"),
 ]
 
 
@@ -116,13 +125,19 @@ def _brainflow(text: str, _: Path) -> list[Block]:
 def _unicorn(text: str, _: Path) -> list[Block]:
     """Without its header, the Recorder's file is known by its counter and validation columns."""
     lines = top(text, 10)
+    mark = delimiter_in(lines[0])
+    rows = [cells(line, mark) for line in lines]
+    if "DT" in rows[0]:
+        named = [_DELTA_TIME if name == "DT" else Column(name) for name in rows[0]]
+        return [Block(below(text, 1), 2, named, mark, sfreq=250)]
     if re.search("[A-Za-z]{3}", lines[0]):
         return [Block(text, sfreq=250)]
-    rows = [cells(line, ",") for line in lines]
-    if any(len(row) != len(_UNICORN) for row in rows):
-        return []
-    counts = all(float(b[15]) - float(a[15]) == 1 for a, b in pairwise(rows))
-    return [Block(text, 1, _UNICORN, ",", sfreq=250)] if counts else []
+    for columns, counter in [(_UNICORN, 15), (_LATER_UNICORN[:17], 14), (_LATER_UNICORN, 14)]:
+        if all(len(row) == len(columns) for row in rows) and all(
+            float(b[counter]) - float(a[counter]) == 1 for a, b in pairwise(rows)
+        ):
+            return [Block(text, 1, columns, mark, sfreq=250)]
+    return []
 
 
 def _named_by(pattern: str, text: str) -> list[Block]:
@@ -256,7 +271,9 @@ EEG_DEVICES = (
     Device(
         "Unicorn",
         mark=r"UnicornPy_|\A.*(EEG ?8|PO8)\W+(?i:acc.*gyr.*(counter|cnt))"
-        r"|\A(?:-?[\d.]+, ?){15}\d+(?:\.0+)?, ?[01](?:\.0+)?$",
+        r"|\A\W*EEG ?1\W.*EEG ?8\b(?!.*EEG).*\bDT\b"
+        rf"|\A(?:-?[\d.]+, ?){{14}}(?:{_WHOLE}, ?[\d.]+|-?[\d.]+, ?{_WHOLE}), ?[01](?:\.0+)?"
+        r"(?:(?:, ?[\d.]+){2})?$",
         usual_unit="uV",
         blocks=_unicorn,
     ),
