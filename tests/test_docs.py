@@ -34,11 +34,12 @@ def name(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=name)
 def test_examples_run(page, work, monkeypatch, capsys):
-    monkeypatch.setattr("joblib.cpu_count", lambda: 1)  # Starting workers would double the time.
+    # Starting workers would double the time. scikit-learn calls this too, with a keyword.
+    monkeypatch.setattr("joblib.cpu_count", lambda **_: 1)
     namespace = {}
     for kind, text in steps(page):
         if kind == "sh":
-            assert main(shlex.split(text, comments=True)[1:]) == 0, capsys.readouterr().err
+            assert main(shlex.split(text, comments=True)[1:]) == 0, capsys.readouterr()
         elif kind == "python":
             exec(text, namespace)
         else:
