@@ -106,7 +106,8 @@ class FeatureFile(Adapter):
                 f"There is no file {path}. dataset=table takes one CSV, xlsx or Parquet file."
             )
         with reading(path):
-            table = _parquet(path) if path.suffix.lower() == ".parquet" else self._sheet(path)
+            is_parquet = path.suffix.lower() == ".parquet"
+            table, doubts = (_parquet(path), []) if is_parquet else self._sheet(path)
         if table.empty:
             raise DatasetError(f"{path} has no rows below its header.")
         extracted = list(table.columns[:5]) == _EXTRACTED
@@ -136,7 +137,7 @@ class FeatureFile(Adapter):
         values = np.column_stack(list(features.values()))
         values[np.isinf(values)] = np.nan
         starts = np.broadcast_to(starts, len(table))
-        return Rows(about, values, list(features), starts, extracted, simulated, findings)
+        return Rows(about, values, list(features), starts, extracted, simulated, doubts + findings)
 
     def _roles(self, table: pd.DataFrame, path: Path, labelled: bool) -> dict[str, str]:
         """The columns that hold the subject, the label and the recording."""
@@ -196,7 +197,8 @@ class FeatureFile(Adapter):
             )
         return features, findings
 
-    def _sheet(self, path: Path) -> pd.DataFrame:
+    def _sheet(self, path: Path) -> tuple[pd.DataFrame, list[str]]:
+        """The table, and findings on what it leaves out."""
         keys = ("sheet", "encoding", "delimiter", "decimal")
         found = sheets(path, Options(**{key: getattr(self, key) for key in keys}))
         tables = [[row for row in sheet.rows() if any(map(tidy, row[1]))] for sheet in found]
@@ -226,7 +228,7 @@ class FeatureFile(Adapter):
         unnamed = [name or f"Unnamed: {n}" for n, name in enumerate(names)]
         table = pd.DataFrame(body, columns=unnamed, dtype=object)
         empty = [n for n, own in zip(unnamed, names, strict=True) if not own and not any(table[n])]
-        return table.drop(columns=empty)
+        return table.drop(columns=empty), found[0].rows_in_comments()
 
 
 def _parquet(path: Path) -> pd.DataFrame:

@@ -56,9 +56,14 @@ def is_cut(description: str) -> bool:
     return bool(re.fullmatch(words, description.strip(), re.I))
 
 
+def is_bad(description: str) -> bool:
+    """BrainVision files put `Comment/` before MNE's names."""
+    return bool(re.match("(comment/)?bad", description.strip(), re.I))
+
+
 def is_mark(description: str) -> bool:
     """Whether an annotation speaks of the signal itself, and so is no label."""
-    return is_cut(description) or description.lower().startswith(("bad", "edge"))
+    return is_cut(description) or is_bad(description) or description.lower().startswith("edge")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ._adapter import digest
 from ._errors import some
-from ._signals import Notes, Signals, canonical, is_cut
+from ._signals import Notes, Signals, canonical, is_bad, is_cut
 
 # From below the quietest averaged ABR to above the strongest EMG, as a standard deviation.
 PLAUSIBLE_MICROVOLTS = (0.005, 5000.0)
@@ -180,7 +180,7 @@ def _marked(instance: Any, notes: Notes) -> dict[str, str]:
         marked.append(f"the channels {some(instance.info['bads'], 5)}")
     spans = getattr(instance, "annotations", None)
     if spans is not None and hasattr(instance, "n_times"):
-        bad = np.array([name.lower().startswith("bad") for name in spans.description], dtype=bool)
+        bad = np.array([*map(is_bad, spans.description)], dtype=bool)
         if (seconds := spans.duration[bad].sum()) > 0:
             marked.append(f"{seconds:.3g} s")
         rows = np.round((spans.onset - instance.first_time) * instance.info["sfreq"])

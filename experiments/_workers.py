@@ -133,6 +133,7 @@ def _on_processes(count: int, calls: Sequence[Call]) -> Iterator[Any]:
 def _beside_processes(count: int, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     waiting = deque(items)
     sent: dict[Future[R], T] = {}
+    latest = None
     pool = process_executor.ProcessPoolExecutor(
         min(count, len(items) - 1), initializer=_follow_parent, initargs=(os.getpid(),)
     )
@@ -140,13 +141,16 @@ def _beside_processes(count: int, function: Callable[[T], R], items: Sequence[T]
         with _explaining_kills():
             while waiting or sent:
                 while waiting and len(sent) < 2 * count:
-                    sent[pool.submit(_sendable(function, waiting[-1]))] = waiting[-1]
-                    waiting.pop()
+                    latest = pool.submit(_sendable(function, item := waiting.pop()))
+                    sent[latest] = item
                 yield function(waiting.popleft() if waiting else sent.popitem()[1])
                 for future in [future for future in sent if future.done()]:
                     del sent[future]
                     yield future.result()
     finally:
+        # loky's own thread fails if it is stopped before it has passed on all that it was given.
+        while latest and not (latest.running() or latest.done()):
+            time.sleep(0.001)
         pool.shutdown(kill_workers=True)
 
 

@@ -6,7 +6,7 @@ root: null # the file; what `phasebench extract` wrote needs no other key
 subject_column: null # null looks for subject, participant, patient, id
 label_column: null # null looks for label, class, group, condition, diagnosis
 recording_column: null # rows that share its value are windows of one recording; null: recording
-index_columns: null # numbers that are no features; null takes age, sex, gender, site, visit, session
+index_columns: null # numbers that are no features; null takes age, sex, site, group and the like
 exclude: null # columns to leave out
 
 sheet: null # workbooks: a name or a number; null takes the only one

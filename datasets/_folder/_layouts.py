@@ -140,7 +140,9 @@ def _long(table: Table, layout: Layout, strict: bool) -> Parts:
         # A column is judged by all its rows, so that every piece has the same channels.
         channels = channels_of(table, layout, described.values())
         table.roles = {n: channel.role for n, channel in channels.items() if channel.role}
-    parts = Parts(subjects_from_id=subjects_from_id(table.names, described, layout))
+    parts = Parts(
+        findings=table.doubts, subjects_from_id=subjects_from_id(table.names, described, layout)
+    )
     for first, last in pairwise(edges):
         columns = {role: table.columns[n][first] for role, n in described.items()}
         parts.add(columns, partial(_piece, table.take(slice(first, last)), layout, described))

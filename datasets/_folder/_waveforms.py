@@ -90,7 +90,9 @@ def waveform_rows(path: Path, layout: Layout, strict: bool) -> Parts:
         Notes(device=table.notes.device).attach(raw)
         return raw
 
-    parts = Parts(subjects_from_id=subjects_from_id(about.names, described, layout))
+    parts = Parts(
+        findings=table.doubts, subjects_from_id=subjects_from_id(about.names, described, layout)
+    )
     for row in range(len(data)):
         cells = {role: about.columns[n][row] for role, n in described.items()}
         parts.add(cells, partial(make, row))

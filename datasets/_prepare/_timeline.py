@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._signals import is_cut
+from .._signals import is_bad, is_cut
 from . import _steps
 from ._plan import Plan
 
@@ -36,8 +36,7 @@ class Timeline:
                 math.floor(seconds * sfreq + 0.6) - plan.kept.start
                 for seconds in (onset, onset + duration)
             )
-            text = text.strip().casefold().removeprefix("comment/")
-            if is_cut(text) and not text.startswith("bad"):
+            if is_cut(text) and not is_bad(text):
                 stop = start  # EEGLAB's duration is that of what was taken out.
             if is_cut(text) and not epoched:
                 cuts |= {start, stop}
@@ -45,7 +44,7 @@ class Timeline:
             elif is_cut(text):
                 # Epochs are filtered side by side, so one with a cut inside is left out whole.
                 marked[epoch] |= stop > 0 and start < length
-            elif drop and text.startswith("bad"):
+            elif drop and is_bad(text):
                 marked[epoch, max(start, 0) : max(stop, start + 1, 0)] = True
 
         edges = sorted(cut for cut in cuts if 0 <= cut <= length)

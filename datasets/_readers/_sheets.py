@@ -44,6 +44,22 @@ class Sheet:
         above = takewhile(lambda line: line[0] < before, self._numbered())
         return [line for line in above if _COMMENT.match(line[1])]
 
+    def rows_in_comments(self) -> list[str]:
+        """A finding, if what is taken for a comment may be a row whose first cell starts so."""
+        if not re.search(r"\n\s*[#%/]", self.text):
+            return []
+        found, above = [], ""
+        for number, line in self._numbered():
+            if not _COMMENT.match(line):
+                above = line if line.strip() else above
+            elif above and len(self.split(line)) == len(self.split(above)) > 1:
+                found.append(str(number))
+        text = (
+            f"{self.path.name}: the lines {some(found, 5)} start like comments and are left out, "
+            "but have the cells of a row. If they are rows, put their first cell in quotes."
+        )
+        return [text] * bool(found)
+
     def _numbered(self) -> Iterator[tuple[int, str]]:
         return enumerate(lines_of(self.text), self.first_line)
 

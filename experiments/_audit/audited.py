@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._evaluation.crossvalidation import CrossValidation, Problem
+from .._evaluation.crossvalidation import CrossValidation, Problem, batches
 from .._evaluation.intervals import Estimate
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource

@@ -63,7 +63,7 @@ def compare(
         for name, content in files.items():
             write_atomically(Path(output).expanduser() / name, content)
         lines.append(f"Wrote {Path(output, 'report.html')} and its tables.")
-    lines.append(store.how_to_look(home))
+    lines.append(f"For print: phasebench export {run.id[:8]} FOLDER\n{store.how_to_look(home)}")
     return Result(_joined(sections, "cells"), "\n\n".join(lines), run.id, _store=store)
 
 

@@ -144,6 +144,11 @@ class Problem:
             return [problem.score() for problem in problems]
 
 
+def batches(permutations: int) -> list[range]:
+    """The numbers of the permutations, as many at a time as are worth sending to a worker."""
+    return [range(permutations)[start : start + 10] for start in range(0, permutations, 10)]
+
+
 def p_value(observed: float, permuted: list[float]) -> float:
     """The true labelling counts as one of the permutations, so the value is never 0."""
     return (1 + sum(score >= observed - 1e-12 for score in permuted)) / (1 + len(permuted))

@@ -21,7 +21,7 @@ from ...datasets import Survey
 from ...datasets._same_person import SIGNATURE_VERSION
 from .._files import write_atomically
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True)

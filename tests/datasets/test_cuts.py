@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from phasebench.datasets import Preprocessing, make_raw
+from phasebench.datasets import Dataset, Folder, Preprocessing, make_raw, survey
 from phasebench.datasets._prepare import _steps
 
 from .helpers import noise, read
@@ -112,6 +112,16 @@ def test_a_marked_span_reaches_no_window(rate):
     assert list(found.starts / found.sfreq) == [0, 4, 12, 16]
     assert_array_equal(found.data, unspoilt.data)
     assert found.removed == pytest.approx({"windows": 0.2, "channels": 0, "components": 0})
+
+
+def test_brainvisions_name_for_a_bad_span_is_reported_and_is_no_label(tmp_path):
+    raw = marked(noise(2, 2000), (0, 12, "Comment/rest"), (5, 0.5, "Comment/BAD_blink"))
+    assert "0.5 s" in survey(raw).findings["marked bad"]
+    raw.save(tmp_path / "s1_raw.fif", verbose="error")
+    dataset = Dataset(Folder(root=tmp_path, layout="annotations"))
+    assert list(dataset.index["label"]) == ["Comment/rest"]
+    span = dataset.load(dataset.index["id"][0])
+    assert list(Preprocessing(window=4).apply(span).starts) == [0, 800]
 
 
 def test_what_is_marked_can_be_kept():

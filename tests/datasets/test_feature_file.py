@@ -26,3 +26,11 @@ def test_long_ids_in_parquet_stay_distinct(tmp_path):
     assert list(FeatureFile().rows_of(tmp_path / "a.parquet").about["subject"]) == list(
         map(str, ids)
     )
+
+
+def test_a_row_that_starts_like_a_comment_is_reported_and_read_once_quoted(write):
+    text = "# By hand, in 2020, at rest\nsubject,label,a\n{},x,1.5\n# checked\nB2,y,2.5\n"
+    (finding,) = FeatureFile().rows_of(write("a.csv", text.format("#A1"))).findings
+    assert "the lines 3 start like comments" in finding
+    rows = FeatureFile().rows_of(write("b.csv", text.format('"#A1"')))
+    assert (list(rows.about["subject"]), rows.findings) == (["#A1", "B2"], [])

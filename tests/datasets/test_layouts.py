@@ -255,3 +255,16 @@ def test_a_column_that_becomes_no_recording_is_reported(write):
     dataset = Dataset(Folder(root=path, layout="columns", exclude=["Marker"]))
     assert list(dataset.index["label"]) == ["Rest"]
     assert "the columns Attention (computed by the device) are" in dataset.findings[0]
+
+
+@pytest.mark.parametrize("layout", ["long", "rows"])
+def test_recordings_whose_rows_start_like_comments_are_reported(tmp_path, layout):
+    names = ",".join(f"s{n + 1}" for n in range(60)) if layout == "rows" else "C3,C4"
+    lines = [
+        ",".join([subject, "rest", *map(str, row)])
+        for subject in ("A1", "%B2")
+        for row in (SHORT if layout == "rows" else SHORT.T)
+    ]
+    (tmp_path / "all.csv").write_text("\n".join([f"subject,label,{names}", *lines]))
+    dataset = Dataset(Folder(root=tmp_path / "all.csv", layout=layout, sfreq=200))
+    assert sum("start like comments" in text for text in dataset.findings) == 1

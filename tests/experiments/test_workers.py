@@ -6,6 +6,8 @@ import pytest
 from phasebench.experiments import ExperimentError
 from phasebench.experiments._workers import Compute, open_workers
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 
 def shared(function, items):
     with open_workers(Compute(workers=2)) as workers:
@@ -28,11 +30,11 @@ def test_shared_work_gives_each_result_once_from_here_and_from_a_worker(tmp_path
 
 
 def test_shared_work_does_not_wait_for_a_worker_that_is_slow():
-    here = os.getpid()
+    here, table = os.getpid(), bytes(range(256)) * 4096  # More than a pipe holds.
 
     def echo(number):
         time.sleep(600 * (os.getpid() != here))
-        return number
+        return table[number]
 
     assert sorted(shared(echo, range(5))) == list(range(5))
 

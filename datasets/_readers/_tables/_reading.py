@@ -50,7 +50,10 @@ def read_table(
             else f"{path} holds {len(blocks)} tables that could be the signal. Export it again "
             "with only the devices that you need."
         )
-    return _read(_signal_sheet(path, sheets(path, options)), None, options, as_text, waveforms)
+    sheet, top = _signal_sheet(path, sheets(path, options))
+    table = _read((sheet, top), None, options, as_text, waveforms)
+    table.doubts = sheet.rows_in_comments() if any(map(table.is_text, table.used())) else []
+    return table
 
 
 def read_block(

@@ -38,6 +38,8 @@ class Table:
     usual_names: dict[int, str] = field(default_factory=dict)
     device: Device | None = None
     notes: Notes = field(default_factory=Notes)
+    doubts: list[str] = field(default_factory=list)
+    """Findings on rows that are left out, and that may be whole recordings."""
 
     def is_text(self, column: int) -> bool:
         return self.columns[column].dtype == object
