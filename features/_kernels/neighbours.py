@@ -108,25 +108,29 @@ def nearest_of_few(x: Floats, n: int, dim: int, delay: int, theiler: int) -> Int
 def divergence(x: Floats, neighbours: Ints, dim: int, delay: int, steps: int) -> Floats:
     """The mean log distance of the pairs after each step, leaving out distances of zero."""
     x = padded(x)
-    curve, table = np.empty(steps), np.empty(len(neighbours) * LANES)
-    for step in range(steps):
-        for i in range(len(neighbours) if step % LANES == 0 else 0):
-            j, squares_ahead = neighbours[i], spread(0.0)
-            for shift in range(step, step + dim * delay if j >= 0 else 0, delay):
-                gap = load(x, i + shift) - load(x, j + shift)
-                squares_ahead = squares_ahead + gap * gap
-            store(table, i * LANES, squares_ahead)
-        # One logarithm serves many pairs: multiply until the product nears the end of the range.
-        total, product, count = 0.0, 1.0, 0
+    curve, one, huge = np.empty(steps), spread(1.0), spread(1e300)
+    products, counts, totals = np.empty(LANES), np.empty(LANES), np.empty(LANES)
+    for first in range(0, steps, LANES):  # A lane for each step.
+        width, product, count = min(steps - first, LANES), one, spread(0.0)
+        store(totals, 0, count)
         for i in range(len(neighbours)):
-            square = table[at(i * LANES + step % LANES)]
-            if square > 0:
-                count += 1
-                product *= square
-                if not 1e-100 < product < 1e100:
-                    total += np.log(product)
-                    product = 1.0
-        curve[step] = (total + np.log(product)) / (2 * count)
+            j, square = neighbours[i], spread(0.0)
+            for axis in range(dim if j >= 0 else 0):
+                gap = load(x, i + first + axis * delay) - load(x, j + first + axis * delay)
+                square = square + gap * gap
+            apart = smaller(square * huge * huge, one)  # 1 where the square is not 0.
+            # One logarithm serves many pairs: multiply until a product nears the end of the range.
+            count, product = count + apart, product * (square + (one - apart))
+            safe = below(spread(1e-100), product) & below(product, spread(1e100))
+            if ~safe & (1 << width) - 1:
+                store(products, 0, product)
+                for lane in range(width):
+                    totals[lane] += np.log(products[lane])
+                product = one
+        store(products, 0, product)
+        store(counts, 0, count)
+        for lane in range(width):
+            curve[first + lane] = (totals[lane] + np.log(products[lane])) / (2 * counts[lane])
     return curve
 
 
