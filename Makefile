@@ -57,5 +57,5 @@ bench-validity: install
 	$(BIN)/python benchmarks/validity.py
 	$(BIN)/python benchmarks/outcomes.py
 
-bench-commands: install
+bench-commands: .venv/bench-installed
 	$(BIN)/python benchmarks/commands.py

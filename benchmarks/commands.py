@@ -1,7 +1,8 @@
 """Whole commands beside those of an earlier release, which is taken from git.
 
-Each is timed as a user waits for it: a new process, with the features cached. The two versions take
-turns, and the median is given. `python benchmarks/commands.py NAME...` runs some lines only.
+Each is timed as a user waits for it: a new process, with the features cached unless extraction is
+what is timed. The two versions take turns, and the median is given.
+`python benchmarks/commands.py NAME...` runs some lines only.
 """
 
 import io
@@ -13,10 +14,12 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import median
 
-from timing import DATA
+import extraction
+from timing import DATA, require_data
 
 RELEASE = "e227096"
 ROOT = Path(__file__).parents[1]
@@ -61,6 +64,8 @@ class Line:
     prepare: list[str]
     measure: Callable[[Version], float]
     rounds: int = 3
+    peer: Callable[[], float] | None = None
+    """The same work done with other libraries, which then takes its turn too."""
 
 
 def command(*words: str) -> Callable[[Version], float]:
@@ -71,6 +76,12 @@ def one_more(version: Version) -> float:
     words = [*QUIET_SWEEP, *ADHD, "compute.workers=1"]
     few, many = (version.seconds(*words, f"model.C=range(1,{count + 1})") for count in (5, 65))
     return (many - few) / 60
+
+
+def uncached_extraction(version: Version) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        words = [*extraction.SETS, *extraction.chosen()[1], "compute.workers=1", f"cache={cache}"]
+        return version.seconds("extract", *words, "output=features.parquet")
 
 
 LINES = {
@@ -97,6 +108,12 @@ LINES = {
         [*QUIET_SWEEP, "model.C=range(1,1001)", "tracking.experiment=many"],
         command("compare", "experiment=many"),
     ),
+    "extraction": Line(
+        "Whole extraction of 20 recordings, on one core",
+        ["extract", *extraction.SETS, *extraction.TINY, "output=features.parquet"],
+        uncached_extraction,
+        peer=lambda: extraction.loop_over_peers(extraction.chosen()[0])[0].wall,
+    ),
 }
 
 
@@ -114,17 +131,20 @@ def versions(scratch: Path) -> list[Version]:
 
 
 def main() -> None:
-    if not (DATA / "adhd_nasrabadi").is_dir():
-        raise SystemExit(f"There is no {DATA / 'adhd_nasrabadi'}; set PHASEBENCH_TEST_DATA.")
+    require_data("adhd_nasrabadi")
     print(f"| Work | {RELEASE}, s | Now, s | Times as fast |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         both = versions(Path(scratch))
         for line in [LINES[name] for name in sys.argv[1:] or LINES]:
             for version in both:
                 version.seconds(*line.prepare)
-            rounds = [[line.measure(version) for version in both] for _ in range(line.rounds)]
-            before, now = map(median, zip(*rounds, strict=True))
-            print(f"| {line.title} | {before:.3g} | {now:.3g} | {before / now:.1f} |", flush=True)
+            turns = [partial(line.measure, each) for each in both] + [*filter(None, [line.peer])]
+            rounds = [[turn() for turn in turns] for _ in range(line.rounds)]
+            before, now, *peer = map(median, zip(*rounds, strict=True))
+            print(f"| {line.title} | {before:.3g} | {now:.3g} | {before / now:.2f} |", flush=True)
+            for seconds in peer:
+                title = f"A loop over the fastest peers, {seconds:.3g} s, divided by that"
+                print(f"| {title} | {seconds / before:.1f} | {seconds / now:.1f} | |", flush=True)
 
 
 if __name__ == "__main__":

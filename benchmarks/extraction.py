@@ -2,28 +2,21 @@
 
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import antropy
 import numpy as np
 import pandas as pd
-import peers
-from scipy.io import loadmat
-from threadpoolctl import threadpool_limits
-from timing import Cost, hardware, ratio, require_data, run, table
+from timing import Cost, hardware, require_data, run, table
 
-SETS = "features=[recurrence,lyapunov,fractal,entropy]"
-WINDOW = 512  # 4 s
+SETS = "features=[recurrence,lyapunov,fractal,entropy]", "preprocess.window=4"
 RECORDINGS = 20
-TARGET = 15
 LIKE_THE_PEERS = (
     "features.fractal.measures=[higuchi]",
     "features.entropy.measures=[sample]",
-    f"features.recurrence.delay={peers.DELAY}",
+    "features.recurrence.delay=4",
     "features.recurrence.theiler=0",
-    f"features.lyapunov.delay={peers.DELAY}",
+    "features.lyapunov.delay=4",
 )
 SHARED = ("rr", "det", "l_mean", "entr", "lam", "tt", "v_max", "rosenstein", "higuchi", "sample")
 TINY = "dataset=simulated", "dataset.subjects=2", "dataset.duration=8"
@@ -35,38 +28,33 @@ def extract(*overrides: str, workers: int = 1) -> tuple[Cost, pd.DataFrame]:
     """The whole command, from starting Python to the written table, with an empty feature cache."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "features.parquet")
-        options = "preprocess.window=4", f"compute.workers={workers}", f"cache={folder}/cache"
+        options = f"compute.workers={workers}", f"cache={folder}/cache"
         command = Path(sys.executable).with_name("phasebench")
-        cost = run(command, "extract", SETS, *overrides, *options, f"output={output}")
+        cost = run(command, "extract", *SETS, *overrides, *options, f"output={output}")
         return cost, pd.read_parquet(output)
 
 
-def peer_loop(paths: list[Path]) -> np.ndarray:
-    """Windows x channels x SHARED."""
-    rows = []
-    for path in paths:
-        data = np.ascontiguousarray(loadmat(path)[path.stem].T, dtype=np.float64)
-        for start in range(0, data.shape[1] - WINDOW + 1, WINDOW):
-            rows.append([peer_values(x) for x in data[:, start : start + WINDOW]])
-    return np.array(rows)
+def chosen() -> tuple[list[Path], list[str]]:
+    """The recordings to time, and the overrides that ask for what the loop over peers computes."""
+    root = require_data("adhd_nasrabadi")
+    paths = sorted(root.rglob("v*.mat"), key=lambda path: path.stem)[:RECORDINGS]
+    select = f"dataset.select={{subject:[{','.join(path.stem for path in paths)}]}}"
+    return paths, ["dataset=adhd_nasrabadi", f"dataset.root={root}", select, *LIKE_THE_PEERS]
 
 
-def peer_values(x: peers.Signal) -> list[float]:
-    rqa = peers.accrqa_rqa(x, 0.8 * x.std())
-    return [*rqa, peers.rosenstein(x), antropy.higuchi_fd(x), antropy.sample_entropy(x)]
+def loop_over_peers(paths: Sequence[Path]) -> tuple[Cost, np.ndarray]:
+    """From the start of Python too. The values are windows x channels x SHARED."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "values.npy")
+        cost = run(
+            sys.executable, Path(__file__).resolve().with_name("peer_loop.py"), output, *paths
+        )
+        return cost, np.load(output)
 
 
 def against_peers(start: Cost) -> None:
-    root = require_data("adhd_nasrabadi")
-    paths = sorted(root.rglob("v*.mat"), key=lambda path: path.stem)[:RECORDINGS]
-    chosen = f"dataset.select={{subject:[{','.join(path.stem for path in paths)}]}}"
-    ours, found = extract("dataset=adhd_nasrabadi", f"dataset.root={root}", chosen, *LIKE_THE_PEERS)
-    peer_values(np.random.default_rng(0).normal(size=WINDOW))
-    wall, cpu = time.perf_counter(), time.process_time()
-    with threadpool_limits(1):
-        expected = peer_loop(paths)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-
+    paths, overrides = chosen()
+    (ours, found), (theirs, expected) = extract(*overrides), loop_over_peers(paths)
     found = found.sort_values(["subject", "window"])
     values = np.stack([found.filter(like=f".{name}.").to_numpy() for name in SHARED], axis=2)
     gaps = np.abs(values - expected).max(axis=(0, 1))
@@ -76,38 +64,15 @@ def against_peers(start: Cost) -> None:
         f"\n{len(paths)} recordings of adhd_nasrabadi, {len(values)} windows of "
         f"{values.shape[1]} channels; the two tables agree to {gaps.max():.0e}."
     )
-    imports = run(sys.executable, "-c", f"import sys; sys.path[:0] = {sys.path[:1]}; import peers")
-    rows = [
-        (
-            "Each from the start of Python",
-            ours.wall,
-            ours.cpu,
-            wall + imports.wall,
-            cpu + imports.cpu,
-        ),
-        ("Each without its start-up", ours.wall - start.wall, ours.cpu - start.cpu, wall, cpu),
-        ("Our start-up counted, but not theirs", ours.wall, ours.cpu, wall, cpu),
-    ]
+    imports = loop_over_peers([])[0]
+    rows = {
+        "Each from the start of Python": (ours.wall, theirs.wall),
+        "Each without its start-up": (ours.wall - start.wall, theirs.wall - imports.wall),
+        "Our start-up counted, but not theirs": (ours.wall, theirs.wall - imports.wall),
+    }
     table(
-        [
-            f"One core; the target of the first row is {TARGET}x",
-            "`phasebench extract` (s)",
-            "Loop over peers (s)",
-            "Ratio",
-            "Ratio of CPU time",
-        ],
-        [
-            [
-                name,
-                f"{mine:.1f}",
-                f"{theirs:.1f}",
-                ratio(theirs / mine, target),
-                ratio(their_cpu / my_cpu, target),
-            ]
-            for (name, mine, my_cpu, theirs, their_cpu), target in zip(
-                rows, (TARGET, 0, 0), strict=True
-            )
-        ],
+        ["One core", "`phasebench extract` (s)", "Loop over peers (s)", "Ratio"],
+        [[name, f"{a:.1f}", f"{b:.1f}", f"{b / a:.1f}x"] for name, (a, b) in rows.items()],
     )
 
 
@@ -149,7 +114,7 @@ def scaling() -> None:
     print(
         f"\nTen times the data takes {large.wall / small.wall:.1f} times as long, or {net:.1f} "
         f"without the {start.wall:.1f} s of start-up. Two workers give "
-        f"{ratio(large.wall / parallel.wall, 1.7)} one; the target is 1.7x. They take "
+        f"{large.wall / parallel.wall:.2f}x one. They take "
         f"{start_of_two.wall:.1f} s to start up, and give {gain:.2f}x without the start-ups."
     )
 
