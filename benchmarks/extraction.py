@@ -46,9 +46,8 @@ def loop_over_peers(paths: Sequence[Path]) -> tuple[Cost, np.ndarray]:
     """From the start of Python too. The values are windows x channels x SHARED."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "values.npy")
-        cost = run(
-            sys.executable, Path(__file__).resolve().with_name("peer_loop.py"), output, *paths
-        )
+        program = Path(__file__).resolve().with_name("peer_loop.py")
+        cost = run(sys.executable, program, output, *paths)
         return cost, np.load(output)
 
 

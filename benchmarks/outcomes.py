@@ -7,12 +7,12 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from phasebench.experiments._config.request import Request
-from phasebench.experiments._evaluation import numeric
 from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation
 from phasebench.experiments._evaluation.learner import Learner
 from phasebench.experiments._evaluation.regression import Regression, Regressor
-from phasebench.experiments._evaluation.resampling import estimate
+from phasebench.experiments._evaluation.scores import numeric
+from phasebench.experiments._evaluation.scores.resampling import estimate
 
 # Subjects, recordings of each, features, folds (None leaves one out), and whether y is skewed.
 DESIGNS = {

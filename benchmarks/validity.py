@@ -28,12 +28,12 @@ from phasebench.experiments._comparison.paired import Difference, combine, hits,
 from phasebench.experiments._config.request import Request
 from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation
-from phasebench.experiments._evaluation.group_statistics import group_statistics
-from phasebench.experiments._evaluation.imbalance import imbalance_p
 from phasebench.experiments._evaluation.learner import Learner, class_scores
-from phasebench.experiments._evaluation.metrics import summarize
-from phasebench.experiments._evaluation.predictions import Predictions, vote
-from phasebench.experiments._evaluation.resampling import corrected_best, estimate
+from phasebench.experiments._evaluation.scores.metrics import summarize
+from phasebench.experiments._evaluation.scores.predictions import Predictions, vote
+from phasebench.experiments._evaluation.scores.resampling import corrected_best, estimate
+from phasebench.experiments._evaluation.variables.group_statistics import group_statistics
+from phasebench.experiments._evaluation.variables.imbalance import imbalance_p
 
 SIZES = [(8, 8), (20, 20), (10, 50)]
 FEATURES = [2, 10, 200]

@@ -87,7 +87,7 @@ def test_a_stage_sees_only_what_it_uses(stage):
 
 def test_only_the_configuration_reads_a_config():
     for path in (ROOT / "experiments").rglob("*.py"):
-        if path.parent.name == "_config":
+        if "_config" in path.relative_to(ROOT).parts:
             continue
         for name in imports_of(path):
             assert not name.endswith(".Config"), f"{path} imports {name}"

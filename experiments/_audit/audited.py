@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._evaluation.crossvalidation import CrossValidation, Problem, batches
-from .._evaluation.intervals import Estimate
+from .._evaluation.scores.intervals import Estimate
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._extraction.table import FeatureTable

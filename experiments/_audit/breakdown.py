@@ -10,8 +10,8 @@ import pandas as pd
 from ...datasets._text import value_key
 from .._evaluation.crossvalidation import Problem
 from .._evaluation.design import Codes, codes_of, strata_of
-from .._evaluation.numbers import read_numbers
-from .._tasks import index_columns
+from .._evaluation.variables.numbers import read_numbers
+from .._tasks.labelled import index_columns
 from .audited import Audited
 
 _SHARES = (0.2, 0.4, 0.6, 0.8)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import stats
 
 from .._evaluation.crossvalidation import p_value
-from .._evaluation.intervals import Estimate, dependence
-from .._evaluation.predictions import Predictions
+from .._evaluation.scores.intervals import Estimate, dependence
+from .._evaluation.scores.predictions import Predictions
 
 LEVEL = 0.05
 

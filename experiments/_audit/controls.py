@@ -17,7 +17,7 @@ from .._evaluation.design import Validation
 from .._evaluation.learner import Learner
 from .._extraction.extraction import Extraction
 from .._extraction.table import FeatureTable
-from .._tasks import index_columns
+from .._tasks.labelled import index_columns
 from .._text import listed
 from .audited import Audited, joined
 from .contrasts import Contrast, paired

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from .._config.overrides import parse
+from .._config.sources.overrides import parse
 from .._errors import ExperimentError, require_integer, unknown
 
 QUESTIONS = {

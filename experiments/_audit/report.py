@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from .._errors import ExperimentError, StorageError
-from .._evaluation.intervals import Estimate
+from .._evaluation.scores.intervals import Estimate
 from .._figures.rendering import Exhibit, draw_exhibit, drawing
 from .._progress import progress
 from .._record import Record

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from .._config.library import GROUPS, Library
 from .._config.request import Request
 from .._config.saving import experiment_draft
+from .._config.sources.library import GROUPS, Library
 from .._errors import unknown
 from .._tables import to_text
 

@@ -8,10 +8,10 @@ import pandas as pd
 from .._comparison.cohorts import People
 from .._comparison.rivals import Entry, read_entries
 from .._comparison.sections import Section, sections_of
-from .._config.names import split_names
+from .._config.sources.names import split_names
 from .._errors import ExperimentError, unknown
-from .._evaluation.resampling import Estimate
-from .._evaluation.scoring import SCORINGS
+from .._evaluation.scores.resampling import Estimate
+from .._evaluation.scores.scoring import SCORINGS
 from .._figures.heat_map import heat_map
 from .._figures.rendering import drawing, exhibit
 from .._files import write_atomically

@@ -11,9 +11,9 @@ import pandas as pd
 from ...datasets import DatasetError
 from ...datasets._public import ORIGINS, PHYSIONET, download
 from .._config.configuration import Configuration
-from .._config.library import SHIPPED, Library
 from .._config.request import Request
 from .._config.saving import dataset_draft, dataset_words, path_for
+from .._config.sources.library import SHIPPED, Library
 from .._errors import ExperimentError, StorageError, unknown
 from .._extraction.cohort import Cohort
 from .._progress import progress

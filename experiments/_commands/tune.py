@@ -11,8 +11,8 @@ from optuna.trial import TrialState
 
 from .._config.configuration import Configuration
 from .._config.objects import Given
-from .._config.overrides import Override
 from .._config.request import Request
+from .._config.sources.overrides import Override
 from .._config.space import ends, search_request
 from .._errors import ExperimentError
 from .._hashing import key_of

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .._evaluation.predictions import Predictions
+from .._evaluation.scores.predictions import Predictions
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from .._errors import MissingArtifact
 from .._evaluation.cautions import exposed_by_counts
-from .._evaluation.intervals import Estimate
-from .._evaluation.scoring import SCORINGS, Scoring
+from .._evaluation.scores.intervals import Estimate
+from .._evaluation.scores.scoring import SCORINGS, Scoring
 from .._tables import from_csv
 from .._tracking.store import Store
 from .._tracking.stored import StoredRun

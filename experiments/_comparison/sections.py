@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._evaluation.scoring import Scoring
+from .._evaluation.scores.scoring import Scoring
 from .._tracking.stored import StoredRun
 from .blocks import Block, blocks_of
 from .cohorts import People

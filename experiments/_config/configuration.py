@@ -20,10 +20,10 @@ from .._text import as_text
 from .._workers import Compute
 from .building import build_adapter, build_feature_sets, construct
 from .editing import DATASETS, OBJECT, Config, assign, finish, is_table, lookup, root_defaults
-from .names import literal
 from .objects import Given
-from .overrides import parse
 from .settings import Logistics, Settings, Source, settings_of, source_of, task_of
+from .sources.names import literal
+from .sources.overrides import parse
 from .upgrading import CHANGED, later_defaults, upgraded
 
 # Where and how work is done and kept, which changes no result.

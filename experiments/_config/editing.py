@@ -10,8 +10,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from .._errors import ExperimentError, require_choice, require_integer, unknown
 from .._tasks import task_named
-from .library import GROUPS, shipped
-from .names import literal_but_for
+from .sources.library import GROUPS, shipped
+from .sources.names import literal_but_for
 
 Config = dict[str, Any]
 DATASETS = ("dataset", "test_dataset")

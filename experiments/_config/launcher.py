@@ -9,7 +9,7 @@ from omegaconf import DictConfig
 
 from .._errors import ExperimentError
 from .._workers import Call
-from .library import Library
+from .sources.library import Library
 
 
 def launch(

@@ -20,7 +20,7 @@ from ...datasets import Dataset, Memory
 from ...features import FeatureSet
 from .._errors import ExperimentError
 from .editing import OBJECT, Config
-from .names import literal
+from .sources.names import literal
 
 
 class _Unwritable(Exception):

@@ -23,10 +23,10 @@ from .._workers import Launcher
 from .configuration import Configuration
 from .editing import OBJECT, Config, as_names, assign, finish, is_table, root_defaults, tidy
 from .launcher import launch
-from .library import GROUPS, SAVED, Library, shipped
-from .names import literal, split_names
 from .objects import Given
-from .overrides import Override, parse
+from .sources.library import GROUPS, SAVED, Library, shipped
+from .sources.names import literal, split_names
+from .sources.overrides import Override, parse
 
 MAX_CONFIGURATIONS = 100_000
 _SWEEPING = (RunMode.MULTIRUN, "MULTIRUN")

@@ -17,11 +17,11 @@ from .._errors import ExperimentError
 from .._files import write_atomically
 from .configuration import Configuration
 from .editing import OBJECT, Config, root_defaults
-from .library import GENERAL, GROUPS, SHIPPED, Library, shipped
-from .names import literal, stem_of, unquoted
-from .overrides import Override
 from .request import Request, is_for_hydra, is_group
-from .sources import MARK
+from .sources.folders import MARK
+from .sources.library import GENERAL, GROUPS, SHIPPED, Library, shipped
+from .sources.names import literal, stem_of, unquoted
+from .sources.overrides import Override
 
 _LONGEST_STEM = 200
 

@@ -9,8 +9,8 @@ from .._errors import ExperimentError
 from .._tasks import task_named
 from .._text import as_text
 from .objects import Given
-from .overrides import Override, parse
 from .request import Request
+from .sources.overrides import Override, parse
 
 _SEARCHABLE = ("preprocess", "features", "columns", "selector", "model")
 # Estimators that are given as objects are named after their class.

@@ -5,7 +5,7 @@ import copy
 import yaml
 
 from .editing import Config, feature_nodes, root_defaults
-from .library import SHIPPED
+from .sources.library import SHIPPED
 
 _RBF = {"optimizer": "rprop", "starts": 1, "jitter": 0.0, "linear": False}
 CHANGED = ("model._target_", "preprocess.marked", *(f"rbf_complexity.{key}" for key in _RBF))

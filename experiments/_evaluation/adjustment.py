@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from ...datasets._text import value_key
 from .._errors import ExperimentError
-from .numbers import read_numbers
+from .variables.numbers import read_numbers
 
 Values = NDArray[np.float64]
 

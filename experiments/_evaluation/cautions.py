@@ -3,7 +3,7 @@
 import numpy as np
 
 from .design import labels_by_block
-from .predictions import Predictions
+from .scores.predictions import Predictions
 
 ENOUGH_SUBJECTS = 5
 """Of each class. Guessing gets all of four right once in 16 tries, which is more than 5%."""

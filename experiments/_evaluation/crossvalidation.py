@@ -13,7 +13,7 @@ from .._errors import ExperimentError
 from .._progress import progress
 from .design import Codes, Design, Validation, blocks_of, codes_of, split
 from .learner import Learner
-from .predictions import Predictions, shares_within, vote
+from .scores.predictions import Predictions, shares_within, vote
 from .training import training_rows
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from .confounds import Confound
 from .crossvalidation import CrossValidation, Problem
-from .resampling import Estimate
+from .scores.resampling import Estimate
+from .variables.confounds import Confound
 
 
 @dataclass(frozen=True, eq=False)

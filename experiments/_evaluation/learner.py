@@ -14,7 +14,7 @@ from ...models._neighbours import Change
 from .._errors import ExperimentError
 from .adjustment import Adjuster
 from .design import Codes, Design, Validation, codes_of, split, untrainable
-from .metrics import balanced_accuracy
+from .scores.metrics import balanced_accuracy
 from .steps import Values, finite, fit_steps, lean_steps, split_columnwise, transformed
 from .training import training_rows
 
@@ -63,7 +63,7 @@ class Learner:
             changes = [(columns, step.transform(values, columns)) for columns, values in changes]
         if len(rest) == 1 and type(knn := rest[0]) is BalancedKNN and knn._counts_nearest:
             scores = knn._scores_after(finite(X), changes).reshape(len(changes) * len(X), -1)
-            outputs = np.column_stack(_of_baseline(knn, scores, len(classes)))
+            outputs: Values = np.column_stack(_of_baseline(knn, scores, len(classes)))
             return outputs.reshape(len(changes), len(X), -1)
         # Many changes go through the model in one call, whose overhead is most of the cost.
         size, found = max(1, _VALUES_AT_ONCE // X.size), []

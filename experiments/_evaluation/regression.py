@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 from .crossvalidation import Problem
 from .design import Codes, Design, Validation, codes_of, split
 from .learner import Learner
-from .numeric import NumericPredictions, Values
+from .scores.numeric import NumericPredictions, Values
 from .steps import fit_steps, transformed
 
 

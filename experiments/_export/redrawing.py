@@ -15,17 +15,17 @@ from .._config.configuration import Configuration
 from .._config.objects import Given
 from .._errors import ExperimentError
 from .._extraction.source import FeatureSource
-from .._figures.catalogue import FIGURES
-from .._figures.evidence import Evidence
 from .._figures.heat_map import heat_map
-from .._figures.needs import SIGNALS, Outline
+from .._figures.offers.catalogue import FIGURES
+from .._figures.offers.evidence import Evidence
+from .._figures.offers.needs import SIGNALS, Outline
 from .._figures.overviews import score_against
 from .._record import safe_key
 from .._runs.planning import Planner
 from .._tables import from_csv, read_csv
 from .._tasks import LABELLED, TASKS, Labelled
-from .._tasks.illustration import group_scorer
-from .._tasks.stored_results import StoredResults
+from .._tasks.labelled.illustration import group_scorer
+from .._tasks.labelled.stored_results import StoredResults
 from .._tracking.stored import StoredRun
 from .._workers import Workers
 

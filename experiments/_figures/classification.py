@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._evaluation.metrics import areas_under_roc, confusion
-from .._evaluation.predictions import Predictions
+from .._evaluation.scores.metrics import areas_under_roc, confusion
+from .._evaluation.scores.predictions import Predictions
 from .labels import wrapped
 from .layout import LINE, height_of, side_by_side, width_of
 from .results import FEATURES, SCORES, Drawings, Results, strongest_panels

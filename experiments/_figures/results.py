@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...features import Column
-from .._evaluation.intervals import Estimate
-from . import scalp
+from .._evaluation.scores.intervals import Estimate
+from .head import scalp
+from .head.positions import Places
 from .labels import capital, measure_titles, place_of, with_unit, wrapped
 from .layout import LINE, height_of, side_by_side, width_of
-from .positions import Places
 
 _MOST = 15
 _STRONGEST = 4

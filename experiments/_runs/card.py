@@ -17,7 +17,8 @@ from .._errors import ExperimentError
 from .._extraction.cohort import Cohort
 from .._record import safe_key
 from .._tables import to_text
-from .._tasks import LABELLED, Labelled, index_columns
+from .._tasks import LABELLED, Labelled
+from .._tasks.labelled import index_columns
 from .._tracking import review
 from .._tracking.store import Store
 from .._tracking.stored import StoredRun

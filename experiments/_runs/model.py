@@ -29,7 +29,7 @@ from .._extraction.recipe import Recipe
 from .._extraction.table import assemble
 from .._record import Record
 from .._tasks import Labelled
-from .._tasks.index_columns import REJECTED
+from .._tasks.labelled.index_columns import REJECTED
 from .._text import listed
 from .planning import Plan
 

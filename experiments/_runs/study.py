@@ -18,8 +18,8 @@ from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import TrialState
 from sqlalchemy.exc import SQLAlchemyError
 
-from .._config.overrides import Override
 from .._config.settings import Logistics
+from .._config.sources.overrides import Override
 from .._config.space import ends
 from .._errors import ExperimentError, StorageError
 from .._extraction.cache import Cache

@@ -3,7 +3,7 @@
 from .._errors import require_choice
 from .classify import Classify
 from .forecast import Forecast
-from .labelled import Labelled
+from .labelled.task import Labelled
 from .regress import Regress
 from .task import Shared, Task
 

@@ -10,24 +10,24 @@ from sklearn.base import BaseEstimator, is_regressor
 
 from ...models._baselines import Baseline
 from .._errors import ExperimentError
-from .._evaluation import resampling
 from .._evaluation.cautions import prediction_warnings
-from .._evaluation.confounds import Confound, check_confounds, confound_warnings
 from .._evaluation.crossvalidation import Problem
 from .._evaluation.design import Design, Validation, labels_by_block, untrainable
 from .._evaluation.evaluation import Evaluation
-from .._evaluation.group_statistics import group_statistics
-from .._evaluation.intervals import Estimate
 from .._evaluation.learner import Learner
-from .._evaluation.metrics import by_fold, positive_class, summarize
-from .._evaluation.numbers import read_numbers
-from .._evaluation.predictions import Predictions, vote
-from .._evaluation.scoring import SCORINGS
+from .._evaluation.scores import resampling
+from .._evaluation.scores.intervals import Estimate
+from .._evaluation.scores.metrics import by_fold, positive_class, summarize
+from .._evaluation.scores.predictions import Predictions, vote
+from .._evaluation.scores.scoring import SCORINGS
+from .._evaluation.variables.confounds import Confound, check_confounds, confound_warnings
+from .._evaluation.variables.group_statistics import group_statistics
+from .._evaluation.variables.numbers import read_numbers
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._reports.statistics import differences_shown
 from .._text import listed
-from .labelled import Labelled
+from .labelled.task import Labelled
 
 if TYPE_CHECKING:
     from .._figures.results import Drawings
@@ -103,8 +103,8 @@ class Classify(Labelled):
         super().check(features)
         positive_class(cohort.classes, self.positive)
         if self.figures and not self.figures_inherited:
-            from .._figures.catalogue import check_figures
-            from .illustration import outline
+            from .._figures.offers.catalogue import check_figures
+            from .labelled.illustration import outline
 
             check_figures(self.figures, outline(features))
 

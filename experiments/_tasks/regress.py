@@ -11,22 +11,22 @@ from sklearn.feature_selection import f_classif
 
 from ...models import ManovaSelector
 from .._errors import ExperimentError
-from .._evaluation import numeric
-from .._evaluation.associations import check_numeric_confounds, feature_correlations
-from .._evaluation.confounds import Confound
 from .._evaluation.crossvalidation import Problem
 from .._evaluation.design import Design, Validation
 from .._evaluation.evaluation import Evaluation
-from .._evaluation.intervals import Estimate
 from .._evaluation.learner import Learner
-from .._evaluation.numbers import read_numbers
-from .._evaluation.numeric import NumericPredictions
 from .._evaluation.regression import Regression, Regressor, outcome_of
-from .._evaluation.scoring import SCORINGS
+from .._evaluation.scores import numeric
+from .._evaluation.scores.intervals import Estimate
+from .._evaluation.scores.numeric import NumericPredictions
+from .._evaluation.scores.scoring import SCORINGS
+from .._evaluation.variables.associations import check_numeric_confounds, feature_correlations
+from .._evaluation.variables.confounds import Confound
+from .._evaluation.variables.numbers import read_numbers
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._reports.statistics import correlations_shown
-from .labelled import Labelled
+from .labelled.task import Labelled
 
 if TYPE_CHECKING:
     from .._figures.results import Drawings

@@ -14,8 +14,8 @@ from phasebench.experiments._audit.folds import Folds
 from phasebench.experiments._audit.options import Options
 from phasebench.experiments._evaluation.crossvalidation import Problem
 from phasebench.experiments._evaluation.design import Design, Validation
-from phasebench.experiments._evaluation.predictions import Predictions
-from phasebench.experiments._evaluation.resampling import estimate
+from phasebench.experiments._evaluation.scores.predictions import Predictions
+from phasebench.experiments._evaluation.scores.resampling import estimate
 
 
 def predictions(right, folds=1):

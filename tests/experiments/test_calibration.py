@@ -16,9 +16,9 @@ from phasebench.experiments._comparison.paired import (
 )
 from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation
-from phasebench.experiments._evaluation.metrics import summarize
-from phasebench.experiments._evaluation.predictions import Predictions
-from phasebench.experiments._evaluation.resampling import corrected_best, estimate, pooled
+from phasebench.experiments._evaluation.scores.metrics import summarize
+from phasebench.experiments._evaluation.scores.predictions import Predictions
+from phasebench.experiments._evaluation.scores.resampling import corrected_best, estimate, pooled
 
 SUBJECTS = 40
 DESIGN = Design.of(("a", "b"), ["a", "b"] * (SUBJECTS // 2), np.arange(SUBJECTS))

@@ -7,9 +7,9 @@ from omegaconf import OmegaConf
 from phasebench.experiments import ExperimentError
 from phasebench.experiments._config.building import build_adapter, build_feature_sets, build_learner
 from phasebench.experiments._config.configuration import Configuration
-from phasebench.experiments._config.library import GROUPS, Library
-from phasebench.experiments._config.overrides import parse
 from phasebench.experiments._config.request import Request
+from phasebench.experiments._config.sources.library import GROUPS, Library
+from phasebench.experiments._config.sources.overrides import parse
 
 SHIPPED = [(group, name) for group in GROUPS for name in Library().options(group)]
 

@@ -3,11 +3,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from phasebench.experiments._evaluation.confounds import check_confounds, confound_warnings
 from phasebench.experiments._evaluation.design import Design, Validation
-from phasebench.experiments._evaluation.imbalance import imbalance_p
-from phasebench.experiments._evaluation.numbers import read_numbers
-from phasebench.experiments._evaluation.resampling import Estimate
+from phasebench.experiments._evaluation.scores.resampling import Estimate
+from phasebench.experiments._evaluation.variables.confounds import (
+    check_confounds,
+    confound_warnings,
+)
+from phasebench.experiments._evaluation.variables.imbalance import imbalance_p
+from phasebench.experiments._evaluation.variables.numbers import read_numbers
 
 NAN = np.nan
 LABEL = np.repeat([0, 1], 20)

@@ -20,8 +20,8 @@ from phasebench.experiments._evaluation.crossvalidation import Problem, p_value
 from phasebench.experiments._evaluation.design import Design, Validation, split
 from phasebench.experiments._evaluation.importance import importance
 from phasebench.experiments._evaluation.learner import Learner
-from phasebench.experiments._evaluation.metrics import positive_class, summarize
-from phasebench.experiments._evaluation.predictions import Predictions, vote
+from phasebench.experiments._evaluation.scores.metrics import positive_class, summarize
+from phasebench.experiments._evaluation.scores.predictions import Predictions, vote
 from phasebench.experiments._evaluation.steps import MedianFiller, Standardizer
 from phasebench.experiments._tables import cell_text, from_csv, to_csv
 from phasebench.features import Column

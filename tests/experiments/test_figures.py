@@ -15,20 +15,20 @@ from sklearn.pipeline import Pipeline
 
 from phasebench.experiments._evaluation.crossvalidation import Problem
 from phasebench.experiments._evaluation.design import Design, Validation
-from phasebench.experiments._evaluation.group_statistics import group_statistics
 from phasebench.experiments._evaluation.importance import importance
-from phasebench.experiments._evaluation.intervals import Estimate
 from phasebench.experiments._evaluation.learner import Learner
-from phasebench.experiments._evaluation.metrics import summarize
-from phasebench.experiments._evaluation.predictions import Predictions, shares_within
+from phasebench.experiments._evaluation.scores.intervals import Estimate
+from phasebench.experiments._evaluation.scores.metrics import summarize
+from phasebench.experiments._evaluation.scores.predictions import Predictions, shares_within
+from phasebench.experiments._evaluation.variables.group_statistics import group_statistics
 from phasebench.experiments._extraction.extraction import Extraction
 from phasebench.experiments._figures import classification
+from phasebench.experiments._figures.head.positions import places_of, projected
 from phasebench.experiments._figures.heat_map import heat_map
-from phasebench.experiments._figures.positions import places_of, projected
 from phasebench.experiments._figures.rendering import drawing
 from phasebench.experiments._figures.results import Results
 from phasebench.experiments._figures.signals import spectra_of
-from phasebench.experiments._tasks.illustration import channel_places
+from phasebench.experiments._tasks.labelled.illustration import channel_places
 from phasebench.features import Column
 
 CHANNELS = ["F3", "F4", "C3", "C4", "O1", "O2"]

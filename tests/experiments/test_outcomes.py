@@ -9,12 +9,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from phasebench.experiments import ExperimentError, compare, predict, run, tune
-from phasebench.experiments._evaluation import numeric
 from phasebench.experiments._evaluation.adjustment import Adjuster
-from phasebench.experiments._evaluation.associations import feature_correlations
 from phasebench.experiments._evaluation.crossvalidation import p_value
 from phasebench.experiments._evaluation.design import Design, Validation
 from phasebench.experiments._evaluation.regression import Regression, Regressor
+from phasebench.experiments._evaluation.scores import numeric
+from phasebench.experiments._evaluation.variables.associations import feature_correlations
 
 TABLE = ["dataset=table", "dataset.root=t.csv", "compute.workers=1", "sweep.reports=0"]
 

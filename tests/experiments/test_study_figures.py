@@ -13,9 +13,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
-from phasebench.experiments._figures import catalogue
-from phasebench.experiments._figures.evidence import Evidence
-from phasebench.experiments._figures.positions import places_of
+from phasebench.experiments._figures.head.positions import places_of
+from phasebench.experiments._figures.offers import catalogue
+from phasebench.experiments._figures.offers.evidence import Evidence
 from phasebench.features import Column, Recurrence, Windows
 from phasebench.features.studies import ICA, Poincare, Voxel, poincare_features, voxel_sequence
 from phasebench.models import BalancedLDA, BalancedTree, ManovaSelector

@@ -14,7 +14,7 @@ from phasebench.experiments._evaluation.cautions import exposed_by_counts, predi
 from phasebench.experiments._evaluation.crossvalidation import Problem
 from phasebench.experiments._evaluation.design import Design, Validation, split
 from phasebench.experiments._evaluation.learner import Learner
-from phasebench.experiments._evaluation.predictions import Predictions
+from phasebench.experiments._evaluation.scores.predictions import Predictions
 from phasebench.experiments._evaluation.training import training_rows
 
 

@@ -6,7 +6,7 @@ import pytest
 from phasebench.experiments._config.request import Request
 from phasebench.experiments._evaluation.crossvalidation import Problem
 from phasebench.experiments._evaluation.design import Design, Validation
-from phasebench.experiments._evaluation.resampling import estimate
+from phasebench.experiments._evaluation.scores.resampling import estimate
 
 
 def shipped(words):

@@ -2,8 +2,8 @@
 
 from ....features import Recurrence
 from ....features.studies import ICA, Poincare, Voxel
-from ..needs import SIGNALS, Need, Offer, features, measures
-from ..positions import LEAST_ELECTRODES
+from ..head.positions import LEAST_ELECTRODES
+from ..offers.needs import SIGNALS, Need, Offer, features, measures
 from . import emg, ica, paths, poincare, tree, voxel
 from .shared import channels_of
 

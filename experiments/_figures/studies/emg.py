@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 
 from ....features import Recurrence, embed, mutual_information
 from ....models import ManovaSelector
-from ..evidence import Evidence
 from ..labels import measure_titles, with_unit, wrapped
+from ..offers.evidence import Evidence
 from .shared import (
     colours,
     draw_subjects,

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....features.studies import ICA
-from ..evidence import Evidence
-from ..head import draw_head
+from ..head.drawing import draw_head
+from ..offers.evidence import Evidence
 from .shared import colours, draw_means, feature_set, panels, shown_channels, title
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ....features import Windows
 from ....features.studies import Poincare
 from ....features.studies import _sections as sections
-from ..evidence import Evidence
+from ..offers.evidence import Evidence
 from .shared import (
     by_condition,
     feature_set,

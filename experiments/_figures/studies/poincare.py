@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ....features import Windows
 from ....features.studies import Poincare
 from ....features.studies import _sections as sections
-from ..evidence import Evidence
 from ..labels import with_unit
+from ..offers.evidence import Evidence
 from .paths import SHOWN_SAMPLES
 from .shared import (
     by_condition,

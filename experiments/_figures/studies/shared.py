@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ....features import Column, FeatureSet, Windows
-from ..evidence import Evidence
 from ..labels import wrapped
+from ..offers.evidence import Evidence
 
 Kind = TypeVar("Kind", bound=FeatureSet)
 MOST_CONDITIONS = 4

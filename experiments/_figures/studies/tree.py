@@ -15,8 +15,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from ....features import Column
 from ....models import BalancedTree
-from ..evidence import Evidence
 from ..labels import place_of, wrapped
+from ..offers.evidence import Evidence
 from .shared import colours
 
 DEPTH = 3

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ....features import Windows, embed
 from ....features.studies import Voxel
-from ..._evaluation.group_statistics import group_statistics
-from ..evidence import Evidence
+from ..._evaluation.variables.group_statistics import group_statistics
 from ..labels import wrapped
+from ..offers.evidence import Evidence
 from .shared import (
     colours,
     draw_means,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...features import Column, FeatureSet
+from ....features import Column, FeatureSet
+from ..head.positions import Places
 from .evidence import Evidence
-from .positions import Places
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from .._errors import ExperimentError, is_mistake
+from ..._errors import ExperimentError, is_mistake
 from .names import literal
 
 FORMAT = 1
@@ -26,7 +26,7 @@ def read(path: Path) -> str:
     content = path.read_bytes()
     if content.isascii() and b"\0" not in content:  # This spares the import of the readers.
         return re.sub(r"\r\n?", "\n", content.decode())
-    from ...datasets._text import decode
+    from ....datasets._text import decode
 
     return decode(path)
 

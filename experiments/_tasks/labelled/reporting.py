@@ -8,28 +8,28 @@ from typing import cast
 import pandas as pd
 from joblib import cpu_count
 
-from .._errors import ExperimentError, describe
-from .._evaluation.evaluation import Evaluation
-from .._evaluation.importance import importance
-from .._evaluation.intervals import Estimate
-from .._extraction.cohort import Cohort
-from .._extraction.source import FeatureSource
-from .._extraction.table import FeatureTable
-from .._figures.evidence import Evidence
-from .._figures.labels import capital, with_unit
-from .._figures.rendering import Exhibit, draw_exhibit, drawing
-from .._figures.results import SAME_FOR_ALL_MODELS, Drawings, Results
-from .._record import Record
-from .._reports.methods import methods_paragraph
-from .._reports.page import page
-from .._tables import to_csv
-from .._text import listed
-from .._workers import Workers
+from ..._errors import ExperimentError, describe
+from ..._evaluation.evaluation import Evaluation
+from ..._evaluation.importance import importance
+from ..._evaluation.scores.intervals import Estimate
+from ..._extraction.cohort import Cohort
+from ..._extraction.source import FeatureSource
+from ..._extraction.table import FeatureTable
+from ..._figures.labels import capital, with_unit
+from ..._figures.offers.evidence import Evidence
+from ..._figures.rendering import Exhibit, draw_exhibit, drawing
+from ..._figures.results import SAME_FOR_ALL_MODELS, Drawings, Results
+from ..._record import Record
+from ..._reports.methods import methods_paragraph
+from ..._reports.page import page
+from ..._tables import to_csv
+from ..._text import listed
+from ..._workers import Workers
+from ..task import Same, Shared
 from .artifacts import fold_choices, removed_by_label
 from .illustration import channel_places, evidence, outline
-from .labelled import Labelled
 from .stored_results import description_files
-from .task import Same, Shared
+from .task import Labelled
 
 log = logging.getLogger("phasebench")
 _Kept = dict[str, Exhibit | None]
@@ -69,7 +69,7 @@ def report(
         exhibits = _standard(task.drawings(), results, cohort.simulated, kept)
         names, unfit = task.figures_asked_for(), {}
         if names:
-            from .._figures.catalogue import unfit_figures
+            from ..._figures.offers.catalogue import unfit_figures
 
             unfit = unfit_figures(
                 names, shared.once("outline", features, lambda: outline(features))
@@ -137,7 +137,7 @@ def _standard(drawings: Drawings, results: Results, simulated: bool, kept: _Kept
 
 def _asked_for(name: str, given: Evidence, simulated: bool, kept: _Kept) -> Exhibit | None:
     """A figure that asks nothing of the model is kept for the other models."""
-    from .._figures.catalogue import FIGURES
+    from ..._figures.offers.catalogue import FIGURES
 
     asked = []
 

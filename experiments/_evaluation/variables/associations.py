@@ -12,10 +12,10 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import QuantileTransformer
 
+from ..design import Design, Validation
+from ..regression import Regression, Regressor, outcome_of
+from ..scores.numeric import Values, r_squared
 from .confounds import Confound, alarm_levels, confound_values
-from .design import Design, Validation
-from .numeric import Values, r_squared
-from .regression import Regression, Regressor, outcome_of
 
 LEAST_SUBJECTS = 5
 _PERMUTATIONS = 499

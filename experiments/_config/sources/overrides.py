@@ -11,7 +11,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import IntervalSweep, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from .._errors import ExperimentError
+from ..._errors import ExperimentError
 from .names import unquoted
 
 # Paths and names: text, however much they look like a number, a list or a mapping.

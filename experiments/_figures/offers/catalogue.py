@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from .._errors import ExperimentError, unknown
-from . import scalp, studies
+from ..._errors import ExperimentError, unknown
+from .. import studies
+from ..head import scalp
+from ..head.positions import LEAST_ELECTRODES
 from .evidence import Evidence
 from .needs import Need, Offer, Outline
-from .positions import LEAST_ELECTRODES
 
 
 def _scalp_maps(evidence: Evidence) -> Figure | None:

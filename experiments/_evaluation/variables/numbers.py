@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...datasets._text import fold, tidy
+from ....datasets._text import fold, tidy
 
 _BLANK = {"", "n/a", "na", "nan", "<na>"}
 _PLACEHOLDER = re.compile(r"\W*|x+|none|null|missing|unknown|#n/a|n\.?[ad]\.?|نامشخص|نامعلوم")

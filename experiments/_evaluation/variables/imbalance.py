@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from .design import Codes, codes_of
+from ..design import Codes, codes_of
 
 Values = NDArray[np.float64]
 _PERMUTATIONS = 1999

@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._errors import ExperimentError
-from .._evaluation.adjustment import Covariates, adjusted
-from .._evaluation.confounds import Confound
-from .._evaluation.crossvalidation import Problem, batches, p_value
-from .._evaluation.design import Design, Validation
-from .._evaluation.evaluation import Evaluation
-from .._evaluation.intervals import Estimate
-from .._evaluation.learner import Learner
-from .._extraction.cohort import Cohort
-from .._extraction.source import FeatureSource
-from .._extraction.table import FeatureTable
-from .._record import Record
-from .._reports.methods import Step
-from .._workers import Workers
+from ..._errors import ExperimentError
+from ..._evaluation.adjustment import Covariates, adjusted
+from ..._evaluation.crossvalidation import Problem, batches, p_value
+from ..._evaluation.design import Design, Validation
+from ..._evaluation.evaluation import Evaluation
+from ..._evaluation.learner import Learner
+from ..._evaluation.scores.intervals import Estimate
+from ..._evaluation.variables.confounds import Confound
+from ..._extraction.cohort import Cohort
+from ..._extraction.source import FeatureSource
+from ..._extraction.table import FeatureTable
+from ..._record import Record
+from ..._reports.methods import Step
+from ..._workers import Workers
+from ..task import Shared, Task
 from . import cautions, index_columns
 from .artifacts import evaluation_record
-from .task import Shared, Task
 
 if TYPE_CHECKING:
-    from .._figures.results import Drawings
+    from ..._figures.results import Drawings
 
 _PICKED = (
     "This run is one of a sweep or a search. If it is picked for its score, that score is too "

@@ -7,8 +7,8 @@ from functools import cached_property
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from ...features import Column, FeatureSet, Windows
-from .positions import Places
+from ....features import Column, FeatureSet, Windows
+from ..head.positions import Places
 
 ScoreGroups = Callable[[Mapping[str, FeatureSet], Callable[[str], str | None]], Mapping[str, float]]
 

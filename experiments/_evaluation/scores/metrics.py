@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
-from .._errors import unknown
-from .design import Codes
+from ..._errors import unknown
+from ..design import Codes
 from .intervals import Estimate, Values, dependence, draws, interval, resampled_mean
 from .predictions import Predictions
 

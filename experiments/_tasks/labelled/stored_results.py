@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from ...features import Column, FeatureSet
-from .._evaluation.adjustment import adjusted
-from .._evaluation.design import Design
-from .._evaluation.intervals import Estimate
-from .._extraction.table import FeatureTable
-from .._figures.positions import Places, places_of
-from .._figures.results import Results
-from .._tables import from_csv, read_csv, to_csv
-from .labelled import Labelled
+from ....features import Column, FeatureSet
+from ..._evaluation.adjustment import adjusted
+from ..._evaluation.design import Design
+from ..._evaluation.scores.intervals import Estimate
+from ..._extraction.table import FeatureTable
+from ..._figures.head.positions import Places, places_of
+from ..._figures.results import Results
+from ..._tables import from_csv, read_csv, to_csv
+from .task import Labelled
 
 _KEYS = 5  # The columns of features.parquet that are no features.
 _ABOUT_COLUMN = ["feature", "measure", "title", "unit", "channel", "partner"]

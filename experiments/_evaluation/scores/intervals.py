@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .design import strata_of
+from ..design import strata_of
 from .predictions import Predictions
 
 RESAMPLES = 2000

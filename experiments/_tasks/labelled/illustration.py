@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from ...datasets._signals import canonical
-from ...features import Column, FeatureSet
-from .._errors import ExperimentError
-from .._extraction.extraction import Extraction
-from .._extraction.source import FeatureSource
-from .._extraction.table import FeatureTable
-from .._figures.evidence import Evidence, ScoreGroups
-from .._figures.needs import Outline
-from .._figures.positions import LEAST_ELECTRODES, Places, places_of, projected
-from .._figures.results import Results
-from .._workers import Workers
-from .labelled import Labelled
+from ....datasets._signals import canonical
+from ....features import Column, FeatureSet
+from ..._errors import ExperimentError
+from ..._extraction.extraction import Extraction
+from ..._extraction.source import FeatureSource
+from ..._extraction.table import FeatureTable
+from ..._figures.head.positions import LEAST_ELECTRODES, Places, places_of, projected
+from ..._figures.offers.evidence import Evidence, ScoreGroups
+from ..._figures.offers.needs import Outline
+from ..._figures.results import Results
+from ..._workers import Workers
+from .task import Labelled
 
 
 def outline(features: FeatureSource) -> Outline:

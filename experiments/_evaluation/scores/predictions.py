@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .design import Codes, codes_of
+from ..design import Codes, codes_of
 
 
 def vote(unit: Codes, predicted: Codes, scores: NDArray[np.float64]) -> tuple[Codes, NDArray]:

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._evaluation.crossvalidation import Problem
-from .._evaluation.design import NEVER_TESTED
-from .._evaluation.evaluation import Evaluation
-from .._extraction.cohort import Cohort
-from .._extraction.table import FeatureTable
-from .._hashing import key_of
-from .._record import Record
-from .._tables import to_csv, to_parquet
-from .._text import as_text
-from .task import Same, Shared, warnings_record
+from ..._evaluation.crossvalidation import Problem
+from ..._evaluation.design import NEVER_TESTED
+from ..._evaluation.evaluation import Evaluation
+from ..._extraction.cohort import Cohort
+from ..._extraction.table import FeatureTable
+from ..._hashing import key_of
+from ..._record import Record
+from ..._tables import to_csv, to_parquet
+from ..._text import as_text
+from ..task import Same, Shared, warnings_record
 
 _CHECKED_ROWS = 200
 _MOST_CLASSES = 12

@@ -25,9 +25,9 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ... import conf
-from .._errors import ExperimentError, is_mistake, unknown
-from .sources import SavedSource, UserSource, first_comment, is_marked
+from .... import conf
+from ..._errors import ExperimentError, is_mistake, unknown
+from .folders import SavedSource, UserSource, first_comment, is_marked
 
 log = logging.getLogger("phasebench")
 GROUPS = (

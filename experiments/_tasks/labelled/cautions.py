@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import ExperimentError
-from .._evaluation.adjustment import Covariates
-from .._evaluation.design import Design, Validation
-from .._evaluation.numbers import read_numbers
-from .._extraction.cohort import Cohort
-from .._extraction.table import FeatureTable
-from .._text import listed
+from ..._errors import ExperimentError
+from ..._evaluation.adjustment import Covariates
+from ..._evaluation.design import Design, Validation
+from ..._evaluation.variables.numbers import read_numbers
+from ..._extraction.cohort import Cohort
+from ..._extraction.table import FeatureTable
+from ..._text import listed
 
 
 def check_covariates(facts: pd.DataFrame) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...datasets._index import natural
-from ...datasets._text import name_key, value_key
-from .._errors import ExperimentError, unknown
-from .._evaluation.design import Codes
-from .._extraction.cohort import Cohort
-from .._extraction.table import FeatureTable
+from ....datasets._index import natural
+from ....datasets._text import name_key, value_key
+from ..._errors import ExperimentError, unknown
+from ..._evaluation.design import Codes
+from ..._extraction.cohort import Cohort
+from ..._extraction.table import FeatureTable
 
 REJECTED = "share rejected"
 

@@ -12,11 +12,11 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ...features import Column
-from .._evaluation.metrics import positive_class
-from .head import COLOURS, draw_head, draw_pairs
-from .labels import measure_titles, wrapped
-from .layout import width_of
+from ....features import Column
+from ..._evaluation.scores.metrics import positive_class
+from ..labels import measure_titles, wrapped
+from ..layout import width_of
+from .drawing import COLOURS, draw_head, draw_pairs
 from .positions import LEAST_ELECTRODES, Place, Places
 
 MOST_MAPS = 12

@@ -10,13 +10,13 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import QuantileTransformer
 
-from ...datasets._text import value_key
-from .crossvalidation import Problem
-from .design import Design, Validation, codes_of
+from ....datasets._text import value_key
+from ..crossvalidation import Problem
+from ..design import Design, Validation, codes_of
+from ..learner import Learner
+from ..scores.resampling import Estimate, estimate
 from .imbalance import Values, imbalance_p
-from .learner import Learner
 from .numbers import read_numbers
-from .resampling import Estimate, estimate
 
 FALSE_ALARMS = 0.05
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from .design import Codes, codes_of
+from ..design import Codes, codes_of
 from .intervals import RESAMPLES, Estimate
 
 Values = NDArray[np.float64]

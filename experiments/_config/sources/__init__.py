@@ -1,0 +1,1 @@
+"""Where a config comes from: YAML files, and the words that were typed."""

@@ -1,0 +1,1 @@
+"""What `figures=[...]` offers, and what each such figure needs and is given."""

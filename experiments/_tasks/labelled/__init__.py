@@ -1,0 +1,1 @@
+"""What classifying and regressing share, from the checks to the report."""
