@@ -38,6 +38,11 @@ def database_of(uri: str) -> Path | None:
     return Path(unquote(path) if _unquotes_paths() else path).absolute()
 
 
+def connect(database: Path) -> closing[sqlite3.Connection]:
+    """Unlike `sqlite3.connect`, it leaves no empty file where the store has gone."""
+    return closing(sqlite3.connect(f"{database.as_uri()}?mode=rw", uri=True, timeout=30))
+
+
 def folder_of(location: str) -> Path | None:
     """Where artifacts lie, if that is on this machine."""
     url = urlparse(location)
@@ -65,7 +70,7 @@ def artifact_folder(database: Path, experiment: str) -> Path:
 
 def follow_move(database: Path) -> None:
     """MLflow stores absolute paths. Point them at the artifacts that now lie beside the store."""
-    with closing(sqlite3.connect(database, timeout=30)) as connection, connection:
+    with connect(database) as connection, connection:
         for (old,) in connection.execute("SELECT artifact_location FROM experiments").fetchall():
             if (was := folder_of(old)) is None:
                 continue

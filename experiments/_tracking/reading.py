@@ -1,15 +1,13 @@
 """Reading an SQLite store directly. MLflow takes seconds to load, and to build 1,000 runs."""
 
 import math
-import sqlite3
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from .client import ID_LENGTH, Client
-from .local import uri_of
+from .local import connect, uri_of
 from .stored import Experiment, StoredRun
 
 _ACTIVE = "lifecycle_stage = 'active'"
@@ -21,11 +19,8 @@ class Reader(Client):
         super().__init__(uri_of(database))
         self._database = database
 
-    def _connect(self) -> closing[sqlite3.Connection]:
-        return closing(sqlite3.connect(f"{self._database.as_uri()}?mode=rw", uri=True, timeout=30))
-
     def _rows(self, query: str, *values: object) -> list[Any]:
-        with self._connect() as connection:
+        with connect(self._database) as connection:
             return connection.execute(query, values).fetchall()
 
     def experiments(self) -> dict[str, str]:
@@ -66,7 +61,7 @@ class Reader(Client):
                 parts[run][key] = math.nan if cell is None and table == "latest_metrics" else cell
             return parts
 
-        with self._connect() as connection:
+        with connect(self._database) as connection:
             connection.execute("BEGIN")  # All four queries see the same state.
             columns = "run_uuid, name, experiment_id, status, artifact_uri, start_time"
             order = "ORDER BY start_time DESC, run_uuid"

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .._errors import StorageError
 from .._versions import versions
-from .local import uri_of
+from .local import connect, uri_of
 
 log = logging.getLogger("phasebench")
 
@@ -54,7 +54,7 @@ def known_revisions() -> list[str]:
 
 
 def revision_of(database: Path) -> str | None:
-    with closing(sqlite3.connect(database, timeout=30)) as connection:
+    with connect(database) as connection:
         if not connection.execute("PRAGMA table_info(alembic_version)").fetchall():
             return None
         row = connection.execute("SELECT version_num FROM alembic_version").fetchone()
@@ -67,7 +67,7 @@ def _back_up(database: Path, installed: str) -> Path:
         copy = copy.with_name(f"{copy.name}-{database.stat().st_mtime_ns}")
     partial = copy.with_name(f".{copy.name}.partial")
     try:
-        with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(partial)) as new:
+        with connect(database) as old, closing(sqlite3.connect(partial)) as new:
             old.backup(new)
         return partial.replace(copy)
     finally:

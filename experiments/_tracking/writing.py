@@ -13,6 +13,7 @@ from typing import Any
 
 from .._errors import StorageError
 from .client import CONTEXT
+from .local import connect
 from .reading import Reader
 from .stored import Input, Point, StoredRun
 
@@ -25,7 +26,7 @@ class Writer(Reader):
     @contextmanager
     def _changing(self) -> Iterator[sqlite3.Connection]:
         """All of it is stored, or none."""
-        with self._connect() as connection, connection:
+        with connect(self._database) as connection, connection:
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("BEGIN IMMEDIATE")
             yield connection

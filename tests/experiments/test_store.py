@@ -115,6 +115,14 @@ def test_what_mlflow_refuses_is_refused_whole(database):
         Store.open().experiment(" ")
 
 
+def test_a_store_that_has_gone_is_named_and_not_made_anew(work):
+    opened = Store.open()
+    (work / "mlflow.db").unlink()
+    with pytest.raises(ExperimentError, match="Cannot use the MLflow store"):
+        Store(opened.uri).experiments()
+    assert not (work / "mlflow.db").exists()
+
+
 def test_other_layouts_are_written_by_mlflow_even_if_it_loses_a_race(own, monkeypatch):
     def lose_once(*_):
         monkeypatch.setattr(MlflowClient, "log_inputs", log_inputs)
