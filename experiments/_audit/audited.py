@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._errors import ExperimentError
 from .._evaluation.crossvalidation import CrossValidation, Problem, batches
 from .._evaluation.scores.intervals import Estimate
 from .._extraction.cohort import Cohort
@@ -89,6 +90,12 @@ class Audited:
         return above_chance(tested, found, predictions)
 
     def against_shuffled(self, tested: str, problem: Problem, found: Estimate) -> Contrast:
+        site, label = problem.design.site, problem.design.label
+        if site is not None and len(set(zip(site, label, strict=True))) == len(set(site)):
+            raise ExperimentError(
+                f"Labels are shuffled within each {self.task.validation.across}, where they "
+                "never vary. Judge the score by its interval."
+            )
         step = f"permutations of {tested}"
         scores: dict[str, list[float]] = self.journal.done.get(step, {})
         tasks = [each for each in batches(self.permutations) if str(each.start) not in scores]

@@ -1,15 +1,19 @@
 """The run's score with fewer subjects to train on, and among some of its subjects."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...datasets._text import value_key
 from .._evaluation.crossvalidation import Problem
 from .._evaluation.design import Codes, codes_of, strata_of
+from .._evaluation.scores.intervals import Estimate
+from .._evaluation.scores.predictions import Predictions, shares_within
 from .._evaluation.variables.numbers import read_numbers
 from .._tasks.labelled import index_columns
 from .audited import Audited
@@ -73,22 +77,49 @@ def subgroups(audited: Audited) -> pd.DataFrame:
     design = audited.problem(audited.table).design
     asked = [*task.confounds, *task.adjust, *filter(None, [task.validation.across])]
     named = index_columns.named(cohort, asked, "confounds", audited.table)
-    others = [name for name in cohort.index if name not in ("id", "subject", "label", "source")]
-    facts = named.assign(**cohort.index[others], **index_columns.built_in(cohort, audited.table))
+    others = cohort.index.drop(columns=["id", "subject", "label", "source"])
+    facts = pd.concat([named, others, index_columns.built_in(cohort, audited.table)], axis=1)
+    tested, units = design.take(np.flatnonzero(design.tested)), design.take(result.unit_rows)
     rows = []
-    for column, cells in facts.items():
-        levels = _levels(cells.iloc[design.recording], design.unit, str(column) in named)
+    for column, cells in facts.loc[:, ~facts.columns.duplicated()].items():
+        levels = _levels(cells.iloc[tested.recording], design.unit[design.tested], column in named)
         levels = levels.reindex(design.unit[result.unit_rows])
         own = []
         for level in sorted(levels.dropna().unique(), key=lambda text: (text[0] == ">", text)):
-            inside = result.predictions.take((levels == level).to_numpy())
-            found = task.site_score(inside)
+            inside = (levels == level).to_numpy()
+            found = _score_within(audited, inside, units.site)
             ends = astuple(found) if found else [np.nan] * 3
-            own.append((column, level, int(inside.group.max()) + 1, *ends))
+            own.append((column, level, len(set(units.group[inside])), *ends))
         # A column that only restates the label has no level that could be scored.
         if len(own) > 1 and (column in named or not all(np.isnan(row[3]) for row in own)):
             rows += own
     return pd.DataFrame(rows, columns=["column", "subgroup", "subjects", "score", "low", "high"])
+
+
+def _score_within(
+    audited: Audited, inside: NDArray[np.bool_], site: Codes | None
+) -> Estimate | None:
+    """Knowing only someone's subgroup earns nothing, nor does their site where the run says so."""
+    everyone = audited.result.predictions
+    own: Any = everyone.take(inside)
+    if site is not None and np.ptp(site[inside]) == 0:  # One model has judged them all.
+        own = replace(own, fold=np.zeros_like(own.fold))
+    if not isinstance(own, Predictions):
+        if site is None or not np.allclose(everyone.baseline, _means(everyone.truth, site), atol=0):
+            site = np.zeros(len(inside), dtype=np.intp)
+        means = _means(own.truth, site[inside])
+        if np.allclose(means, own.truth, rtol=1e-12, atol=0):
+            return None
+        own = replace(own, baseline=np.broadcast_to(means, own.baseline.shape))
+    elif site is not None and everyone.share is not None:
+        if not (share := shares_within(site[inside], own.truth)).any():
+            return None
+        own = replace(own, share=share)
+    return audited.task.site_score(own)
+
+
+def _means(values: NDArray[np.float64], site: Codes) -> NDArray[np.float64]:
+    return pd.Series(values).groupby(site).transform("mean").to_numpy()
 
 
 def _levels(cells: pd.Series, unit: Codes, asked: bool) -> pd.Series:

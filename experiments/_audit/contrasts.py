@@ -12,6 +12,7 @@ from .._evaluation.scores.intervals import Estimate, dependence
 from .._evaluation.scores.predictions import Predictions
 
 LEVEL = 0.05
+CHANCE, SHUFFLED = "chance", "shuffled labels"
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,15 @@ class Contrast:
     def holds(self) -> bool:
         return bool(self.difference > 0 and self.p <= LEVEL)
 
+    @property
+    def p_text(self) -> str:
+        """A p that just misses the level is not rounded down to it."""
+        if self.p < 0.001:
+            return "<0.001"
+        return f"{max(self.p, LEVEL + 0.001) if self.p > LEVEL else self.p:.2g}"
+
     def __str__(self) -> str:
-        p = "p < 0.001" if self.p < 0.001 else f"p = {self.p:.2g}"
+        p = "p < 0.001" if self.p < 0.001 else f"p = {self.p_text}"
         return (
             f"{self.score:.2f} for {self.tested} against {self.reference:.2f} for {self.against} "
             f"(difference {self.difference:+z.2f}, 95% interval {self.low:+z.2f} to "
@@ -81,13 +89,9 @@ def above_chance(tested: str, found: Estimate, predictions: Any) -> Contrast:
     reach = found.score - found.low if found.score > chance else found.high - found.score
     t = stats.t.isf(LEVEL / 2, freedom) * abs(found.score - chance) / max(reach, 1e-12)
     p = float(2 * stats.t.sf(t, freedom))
-    return Contrast(
-        tested, "chance", found.score, chance, found.low - chance, found.high - chance, p
-    )
+    return Contrast(tested, CHANCE, found.score, chance, found.low - chance, found.high - chance, p)
 
 
 def above_shuffled(tested: str, found: Estimate, permuted: list[float]) -> Contrast:
     mean, p = float(np.mean(permuted)), p_value(found.score, permuted)
-    return Contrast(
-        tested, "shuffled labels", found.score, mean, found.low - mean, found.high - mean, p
-    )
+    return Contrast(tested, SHUFFLED, found.score, mean, found.low - mean, found.high - mean, p)

@@ -61,8 +61,6 @@ def labels(audited: Audited) -> Finding:
 
 
 def surrogates(audited: Audited) -> Finding:
-    if audited.features.signals("This control").preprocessing.surrogate:
-        raise ExperimentError("The run itself is on surrogates.")
     kinds = by_kind(audited)
     draws = [audited.predictions(table) for table in surrogate_tables(audited, kinds)]
     found = paired(_FEATURES, "surrogates", audited.result.predictions, draws)
@@ -137,7 +135,7 @@ def confounds(audited: Audited) -> Finding:
     rival = max(rivals, key=lambda each: each.score)
     adds = paired("the confounds with the features", "the confounds alone", both, [rival])
     survives = audited.against_chance(
-        "the adjusted features", audited.problem(table, adjust=tuple(facts))
+        "the adjusted features", audited.problem(table, facts, adjust=())
     )
     names = listed(list(facts))
     note = f"Checked: {names}. " + (
@@ -179,7 +177,12 @@ def artifacts(audited: Audited) -> Finding:
     features = audited.features.signals("Cleaning")
     steps, surveys = features.preprocessing, features.cohort.surveys
     steps = replace(steps, reject=audited.options.reject or steps.reject).cleaned(surveys)
-    table = replace(features, preprocessing=steps).table(audited.workers)
+    try:
+        table = replace(features, preprocessing=steps).table(audited.workers)
+    except StorageError:
+        raise
+    except ExperimentError as error:
+        raise ExperimentError(str(error).replace("preprocess.reject", "audit.reject")) from None
     cleaned = audited.against_chance("the cleaned signals", audited.problem(table))
     contrasts = [cleaned]
     removed = table.removed.drop(index=list(table.emptied)).reset_index(drop=True)
@@ -196,6 +199,8 @@ def artifacts(audited: Audited) -> Finding:
     notes.append(f"On average a recording lost {listed(done)}.")
     if table.emptied:
         notes.append(f"Too little was left of {listed(list(table.emptied))}.")
+    if steps.reject not in (None, "auto") and not features.cohort.in_microvolts:
+        notes.append("The unit is unknown, so the limit was taken in the files' own numbers.")
     if not steps.ocular:
         notes.append("These channels allow no ICA, so an artifact that is in most windows stays.")
     added = [each for each in steps.sentences() if each not in features.preprocessing.sentences()]
@@ -217,11 +222,12 @@ def finding(audited: Audited, name: str) -> Finding:
         return Finding.from_json(audited.journal.done[name])
     try:
         found = CONTROLS[name](audited)
+        doubtful = audited.leaky and found.shown and not labels(audited).shown
     except StorageError:
         raise
     except CANNOT_APPLY as error:
         return Finding(np.nan, [], " ".join(str(error).split()))
-    if audited.leaky and found.shown and not labels(audited).shown:
+    if doubtful:
         doubt = "The run does not beat shuffled labels, so this may only be knowing people again."
         found = replace(found, withheld=True, note=f"{doubt} {found.note}")
     audited.journal.keep(name, asdict(found))

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+from ...features import FeatureError
+from ...features._sets.bands import Bands
 from .._config.sources.overrides import parse
 from .._errors import ExperimentError, require_integer, unknown
 
@@ -16,7 +18,9 @@ QUESTIONS = {
 }
 LEAST_PERMUTATIONS = 19
 """With fewer, no p-value reaches 0.05."""
-_FIXED = ("cv.folds", "cv.repeats", "cv.by", "cv.across")
+_ANY_RATE = 1e6
+"""In hertz: no band lies above its Nyquist frequency, so only their form is checked."""
+_FIXED = ("cv", "cv.folds", "cv.repeats", "cv.by", "cv.across")
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Options:
     windows: int | None = None
     """Of each recording, for the rank test. None takes about 200 in all."""
     bands: Any = "auto"
-    reject: float | None = None
+    reject: float | str | None = None
     """The microvolts above which cleaning drops a window. None takes the run's, or `auto`."""
 
     def __post_init__(self) -> None:
@@ -41,8 +45,15 @@ class Options:
             require_integer("audit.permutations", self.permutations, LEAST_PERMUTATIONS)
         if self.windows is not None:
             require_integer("audit.windows", self.windows, 0)
-        if self.reject is not None and not (type(self.reject) in (int, float) and self.reject > 0):
-            raise ExperimentError(f"audit.reject must be microvolts above 0, got {self.reject!r}.")
+        limit: Any = self.reject
+        if limit not in (None, "auto") and not (type(limit) in (int, float) and limit > 0):
+            raise ExperimentError(
+                f"audit.reject must be auto or microvolts above 0, got {limit!r}."
+            )
+        try:
+            Bands.of(self.bands, _ANY_RATE)
+        except FeatureError as error:
+            raise ExperimentError(f"audit.{error}") from None
 
     @classmethod
     def taken_from(cls, words: Sequence[str]) -> tuple[Self, list[str]]:

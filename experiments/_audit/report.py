@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from .._errors import ExperimentError, StorageError
+from .._evaluation.design import codes_of
 from .._evaluation.scores.intervals import Estimate
 from .._figures.rendering import Exhibit, draw_exhibit, drawing
 from .._progress import progress
@@ -35,7 +36,9 @@ def scores_record(audited: Audited, findings: verdict.Findings) -> Record:
         | {f"{name}.{key}": row[key] for name, row in numbers.iterrows() for key in numbers},
         tags={
             "shown": ", ".join(table["control"][table["shown"]]) or "none",
-            "mlflow.note.content": verdict.verdict(findings),
+            "mlflow.note.content": "Simulated data. " * audited.cohort.simulated
+            + "Leaky folds. " * audited.leaky
+            + verdict.verdict(findings),
         },
         files={
             "audit.csv": to_csv(table),
@@ -51,7 +54,8 @@ def opening(audited: Audited) -> str:
     return (
         f"With {sets} and {task.steps['model'].name} on {where}"
         f"{' (simulated data)' * cohort.simulated}, the {task.title} is {found.score:.2f} "
-        f"(95% interval {found.low:.2f} to {found.high:.2f})."
+        f"(95% interval {found.low:.2f} to {found.high:.2f})"
+        f"{', on leaky folds, so not for a new person' * audited.leaky}."
     )
 
 
@@ -67,8 +71,6 @@ def _ranks(audited: Audited) -> _Ranks:
     try:
         if options.windows == 0 or "surrogates" not in options.controls:
             raise ExperimentError("audit.windows or audit.controls leaves it out.")
-        if audited.features.signals("It").preprocessing.surrogate:
-            raise ExperimentError("The run itself is on surrogates.")
         shares = rank_shares(audited)
         if not shares["windows"].any():
             raise ExperimentError("No measure is defined on a window and all of its surrogates.")
@@ -157,8 +159,12 @@ def _methods(audited: Audited, findings: verdict.Findings, ranks: _Ranks) -> lis
         permutations=0,
         of_task=list(task.method(cohort, problem)),
     )
-    unit = "subject" if cohort.has_subjects else "recording"
-    controls = f"{verdict.methods_text(findings, unit, audited.leaky)} {ranks.method}".strip()
+    across, result = task.validation.across, audited.result
+    sample = "subjects" if cohort.has_subjects else "recordings"
+    if (result.predictions.group != codes_of(problem.design.group[result.unit_rows])).any():
+        sample = f"the values of {across}"
+    text = verdict.methods_text(findings, sample, random_folds=not (across or cohort.test))
+    controls = f"{text} {ranks.method}".strip()
     return [analysis, *filter(None, [controls])]
 
 

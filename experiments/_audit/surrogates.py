@@ -1,6 +1,5 @@
 """The run's features on surrogate signals: of whole cohorts, and of single windows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,12 +8,12 @@ import pandas as pd
 
 from ...datasets import Prepared, rank_test, surrogates
 from ...datasets._prepare._replacing import stream
+from .._errors import ExperimentError
 from .._extraction.cache import Entry
 from .._extraction.extraction import Extraction, prefetch
 from .._extraction.recipe import Recipe
 from .._extraction.table import FeatureTable
 from .._hashing import key_of
-from .._workers import Workers
 from .audited import Audited, joined
 from .contrasts import LEVEL
 
@@ -27,6 +26,8 @@ _MOST_CLASSES = 12
 def by_kind(audited: Audited) -> dict[bool, Extraction]:
     """The run's feature sets, by whether they relate channels, and so need the cross-spectrum."""
     whole = replace(audited.features.signals("This control"), columns=())
+    if whole.preprocessing.surrogate:
+        raise ExperimentError("The run itself is on surrogates.")
     described = whole.table(audited.workers).described
     several = len(whole.preprocessing.channels or ()) > 1
     relating = {name.partition(".")[0] for name, c in described.items() if len(c.channels) != 1}
@@ -50,11 +51,8 @@ def surrogate_tables(audited: Audited, kinds: dict[bool, Extraction]) -> list[Fe
 
     draws = [[drawn(joint, n) for joint in kinds] for n in range(audited.options.surrogates)]
     prefetch([each for parts in draws for each in parts], audited.workers)
-    return [_table(parts, audited.workers).taking(audited.table.columns) for parts in draws]
-
-
-def _table(parts: Sequence[Extraction], workers: Workers) -> FeatureTable:
-    return joined(*(each.table(workers) for each in parts))
+    tables = (joined(*(each.table(audited.workers) for each in parts)) for parts in draws)
+    return [table.taking(audited.table.columns) for table in tables]
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +103,7 @@ class _Ranking(Extraction):
 def rank_sides(audited: Audited) -> FeatureTable:
     """The run's columns for some windows of each recording, as `RankTest` gives them."""
     count = audited.options.windows or max(round(_WINDOWS_IN_ALL / len(audited.cohort.index)), 1)
-    whole = audited.features.signals("The rank test")
+    whole = audited.features.signals("It")
     tests: list[Recipe] = [
         RankTest(name, whole.preprocessing, feature_set, count, joint, audited.task.seed)
         for joint, part in by_kind(audited).items()

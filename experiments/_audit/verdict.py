@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._text import listed
+from .contrasts import CHANCE, SHUFFLED
 from .controls import Finding
 
 Findings = Mapping[str, Finding]
@@ -66,19 +67,30 @@ def verdict(findings: Findings) -> str:
     return " ".join(sentences)
 
 
-def methods_text(findings: Findings, unit: str, leaky: bool) -> str:
-    done = [found.method for found in findings.values() if found.contrasts]
-    if not done:
+def methods_text(findings: Findings, sample: str, *, random_folds: bool) -> str:
+    """Of the tests that were made, and no others."""
+    against = {each.against for found in findings.values() for each in found.contrasts}
+    if not against:
         return ""
-    chance = "permutations of the labels" if leaky else "the score's 95% interval"
-    return " ".join(
-        [
-            "We repeated the analysis under controls.",
-            *done,
-            "Folds were drawn afresh for each permutation, and were otherwise those of the main "
-            f"analysis. Two scores were compared by a two-sided paired t-test over {unit}s, with "
-            "the variance widened for any overlap of the training folds, and a score was compared "
-            f"with chance by {chance}. A control was passed if each of its comparisons was in "
-            "favour of the features at p ≤ 0.05; we did not correct for the number of controls.",
-        ]
+    redrawn = ", but drawn afresh for each permutation" * (random_folds and SHUFFLED in against)
+    sentences = [
+        "We repeated the analysis under controls.",
+        *(found.method for found in findings.values() if found.contrasts),
+        f"The folds were those of the main analysis{redrawn}.",
+    ]
+    if against - {CHANCE, SHUFFLED}:
+        sentences.append(
+            f"Two scores were compared by a two-sided paired t-test over {sample}, with the "
+            "variance widened for any overlap of the training folds."
+        )
+    if CHANCE in against:
+        sentences.append("A score was compared with chance by its 95% interval.")
+    if SHUFFLED in against:
+        sentences.append(
+            "A score was compared with shuffled labels by a one-sided permutation test."
+        )
+    sentences.append(
+        "A control was passed if each of its comparisons was in favour of the features at "
+        "p ≤ 0.05; we did not correct for the number of controls."
     )
+    return " ".join(sentences)

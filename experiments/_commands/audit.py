@@ -174,8 +174,7 @@ def _brief(findings: verdict.Findings) -> pd.DataFrame:
         if found.contrasts:
             c = found.deciding
             interval = f"{c.difference:+z.2f} ({c.low:+z.2f} to {c.high:+z.2f})"
-            p = "<0.001" if c.p < 0.001 else f"{c.p:.2g}"
-            cells = [f"{found.score:.2f}", interval, c.against, p]
+            cells = [f"{found.score:.2f}", interval, c.against, c.p_text]
         rows.append((name, verdict.answer(found), *cells))
     columns = ["control", "answer", "score", "difference (95%)", "against", "p"]
     return pd.DataFrame(rows, columns=columns)

@@ -1,10 +1,13 @@
 """`audit` on simulated cohorts, in which it is known where the score comes from."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import r2_score
 
-from phasebench.datasets import Dataset
+from phasebench.datasets import Dataset, Folder
 from phasebench.experiments import ExperimentError, audit, run
 from phasebench.experiments._audit import controls
 from phasebench.experiments._audit.figures import stored_figures
@@ -20,9 +23,13 @@ def logged_run(*words, **objects):
     return run(*quiet, *words, multirun=True, **objects).table["run_id"][0]
 
 
-def stored(result, name):
+def stored_file(run_id, name):
     store = Store.open()
-    return read_csv(store.read(store.get(result.run_id), name))
+    return store.read(store.get(run_id), name)
+
+
+def stored(result, name):
+    return read_csv(stored_file(result.run_id, name))
 
 
 @pytest.fixture
@@ -151,3 +158,84 @@ def test_leaky_folds_show_nothing_where_people_are_only_known_again(work, no_fig
     table = audit(logged_run(*words, *leaky), *QUICK).table.set_index("control")
     assert table["score"][["labels", "confounds"]].min() > 0.85
     assert not table["shown"].any()
+
+
+def test_across_sites_a_subgroup_gains_nothing_from_knowing_the_site(work, no_figures):
+    """The feature tells the sites with many patients, so within a site all are called the same."""
+    site = np.repeat(list("ABCD"), 10)
+    label = np.concatenate([np.arange(10) < patients for patients in (8, 8, 2, 2)]) * 1
+    x = (site < "C") + np.random.default_rng(0).normal(0, 0.01, 40)
+    words = write_table(work / "t.csv", label, site=site, sex=list("fm") * 20, x=x)
+    run_id = logged_run(*words, "cv.across=site", "confounds=[sex]")
+    result = audit(run_id, *QUICK, "audit.controls=confounds")
+    assert not result.table["shown"].any()
+    subgroups = stored(result, "subgroups.csv").set_index("subgroup")
+    assert subgroups["score"].to_dict() == pytest.approx(dict.fromkeys("fmABCD", 0.5))
+    # The four sites are alike, but for the names of their classes.
+    assert subgroups["low"][list("BCD")].tolist() == pytest.approx([subgroups["low"]["A"]] * 3)
+    methods = stored_file(result.run_id, "methods.txt").decode()
+    assert "The folds were those of the main analysis." in methods
+    assert "permutation" not in methods
+
+
+def test_labels_that_are_the_sites_own_cannot_be_shuffled_within_them(work, no_figures):
+    site = np.repeat(range(4), 3)
+    words = write_table(work / "t.csv", site % 2, site=site, x=site % 2 + np.arange(12) / 100)
+    result = audit(logged_run(*words, "cv.across=site"), *QUICK, "audit.controls=labels")
+    assert "It was not tested whether it beats shuffled labels" in " ".join(result.text.split())
+    assert "where they never vary" in result.table["note"][0]
+
+
+def test_on_a_test_set_a_subgroups_r2_is_against_its_own_mean(work, no_figures):
+    rng = np.random.default_rng(0)
+    age = np.r_[np.arange(20), np.arange(50, 70)]
+    x, label = age + rng.normal(0, 0.1, 40), age + rng.normal(0, 3, 40)
+    words = write_table(work / "t.csv", label[:20], age=age[:20], x=x[:20])
+    write_table(work / "new.csv", label[20:], age=age[20:], x=x[20:])
+    words += ["test_dataset=table", "test_dataset.root=new.csv", "cv.distinct_subjects=true"]
+    run_id = logged_run(*words, "task=regress", "model=ridge", "confounds=[age]")
+    result = audit(run_id, *QUICK, "audit.controls=labels")
+    found = read_csv(stored_file(run_id, "predictions.csv"))
+    old = found["subject"].str.removeprefix("test:s").astype(int) >= 10
+    expected = [r2_score(half["label"], half["prediction"]) for _, half in found.groupby(old)]
+    subgroups = stored(result, "subgroups.csv")
+    assert subgroups["subgroup"].tolist() == ["≤ 59.5", "> 59.5"]
+    assert subgroups["score"].tolist() == pytest.approx(expected)
+    assert stored(result, "learning_curve.csv")["subjects"].tolist() == [4, 8, 12, 16, 20]
+    assert b"afresh" not in stored_file(result.run_id, "methods.txt")
+
+
+def test_votes_are_audited_and_an_index_column_may_share_a_built_in_name(work, no_figures):
+    """The classes differ in a rhythm. The index has the duration of their illness."""
+    rng = np.random.default_rng(0)
+    ill = np.arange(12) % 2
+    lengths = 64 * (5 + np.arange(12) // 2 % 2)
+    signals = [
+        np.sin(2 * np.pi * (3 + 8 * one) * np.arange(size) / 64) + rng.normal(0, 0.1, (1, size))
+        for one, size in zip(ill, lengths, strict=True)
+    ]
+    data = Dataset.from_signals(signals, ill, range(12), 64, ["Cz"], duration=10 * ill)
+    words = ["features=bandpower", "features.bands=[delta]", "preprocess.window=1"]
+    run_id = logged_run(*words, "cv.aggregate=vote", dataset=data)
+    result = audit(run_id, *QUICK, "audit.controls=[confounds,artifacts]", dataset=data)
+    assert result.table["score"].tolist()[3:] == [1, 1]
+    assert "Checked: duration" in result.table["note"][3]
+
+
+def test_a_run_of_the_first_release_is_audited_from_its_corrected_score(own, no_figures):
+    old, store = Path(__file__).parent / "format_1", Store.open()
+    tags = {"format_version": "1", "kind": "classify"}
+    tags["dataset_digest"] = Dataset(
+        Folder(root="data", pattern="{label}/{subject}.csv", sfreq=64)
+    ).digest
+    mlflow = store.backend.mlflow
+    run_id = mlflow.create_run(store.experiment("old"), tags=tags).info.run_id
+    splits = pd.read_csv(old / "predictions.csv")
+    splits["recording"] = splits["label"] + "/" + splits["subject"] + ".csv"
+    mlflow.log_text(run_id, splits.iloc[:, [0, 1, 3, -1]].to_csv(index=False), "splits.csv")
+    mlflow.log_artifact(run_id, old / "config.yaml")
+    mlflow.log_metric(run_id, "balanced_accuracy", 0.9)
+    mlflow.set_terminated(run_id)
+    result = audit(run_id, *QUICK, "audit.controls=spectrum")
+    assert result.table["score"][2] == 1
+    assert "starts from 1.000: some results of its release" in result.report.content.decode()

@@ -87,6 +87,8 @@ def test_options_are_taken_out_of_the_overrides():
         ("audit.permutations=5", "at least 19"),
         ("audit.controls=[label]", "Did you mean 'labels'"),
         ("audit.controls=labels,spectrum", r"list as \[a,b\]"),
+        ("audit.bands=alfa", "audit.bands must be"),
+        ("cv=loso", "keeps the run's folds"),
         ("cv.folds=3", "keeps the run's folds"),
     ],
 )
