@@ -10,8 +10,9 @@ from .._comparison.rivals import Entry, read_entries
 from .._comparison.sections import Section, sections_of
 from .._config.sources.names import split_names
 from .._errors import ExperimentError, unknown
-from .._evaluation.scores.resampling import Estimate
+from .._evaluation.scores.intervals import Estimate
 from .._evaluation.scores.scoring import SCORINGS
+from .._export.folder import output_folder
 from .._figures.heat_map import heat_map
 from .._figures.rendering import drawing, exhibit
 from .._files import write_atomically
@@ -43,6 +44,7 @@ def compare(
     that also gets the report and its tables. The table has one row for each cell of the heat map.
     """
     store = Store.open(create=False)
+    folder = None if output is None else output_folder(output)
     given = {"experiment": experiment, "dataset": dataset, "features": features, "model": model}
     filters = {key: _names(names) for key, names in (given | {"sweep": sweep}).items() if names}
     entries, lost = _read(store, _select(store, filters))
@@ -59,10 +61,10 @@ def compare(
     with tracked(store, home, f"comparison of {len(runs)} runs", tags) as run:
         run.log(Record(params=params, metrics={"runs": len(runs)}, files=files))
     lines = [*map(_text, sections), *lost]
-    if output is not None:
+    if folder is not None:
         for name, content in files.items():
-            write_atomically(Path(output).expanduser() / name, content)
-        lines.append(f"Wrote {Path(output, 'report.html')} and its tables.")
+            write_atomically(folder / name, content)
+        lines.append(f"Wrote {folder / 'report.html'} and its tables.")
     lines.append(f"For print: phasebench export {run.id[:8]} FOLDER\n{store.how_to_look(home)}")
     return Result(_joined(sections, "cells"), "\n\n".join(lines), run.id, _store=store)
 

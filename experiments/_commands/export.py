@@ -1,6 +1,5 @@
 """`phasebench export`."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import pandas as pd
 from .._config.objects import Given
 from .._config.settings import Logistics
 from .._errors import ExperimentError
+from .._export.folder import output_folder
 from .._files import write_atomically
 from .._record import safe_key
 from .._result import Result
@@ -34,12 +34,12 @@ def export(
     """
     store = Store.open(create=False)
     given = Given.of(dataset, features, model)
-    return export_runs(store, [store.get(run_id)], _output_folder(folder), overrides, given)
+    return export_runs(store, [store.get(run_id)], output_folder(folder), overrides, given)
 
 
 def exporting(logistics: Logistics, given: Given) -> Callable[[Result], Result]:
     """For a command's `output=FOLDER`: checks the folder now, and exports the result later."""
-    folder = None if logistics.output is None else _output_folder(logistics.output)
+    folder = None if logistics.output is None else output_folder(logistics.output)
 
     def deliver(result: Result) -> Result:
         if folder is None:
@@ -49,19 +49,6 @@ def exporting(logistics: Logistics, given: Given) -> Callable[[Result], Result]:
         return result._adding(export_runs(store, [*map(store.get, ids)], folder, given=given).text)
 
     return deliver
-
-
-def _output_folder(output: str | Path) -> Path:
-    """Checked before the work, so that none is done in vain."""
-    path = Path(output).expanduser()
-    nearest = next(each for each in [path, *path.absolute().parents] if os.path.lexists(each))
-    if not nearest.is_dir():
-        raise ExperimentError(
-            f"The output must be a folder, but {nearest} is a file. Name another."
-        )
-    if not os.access(nearest, os.W_OK):
-        raise ExperimentError(f"You may not write to {nearest}. Name another folder.")
-    return path
 
 
 def export_runs(

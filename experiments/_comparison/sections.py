@@ -126,15 +126,13 @@ def _across(
             f"{len(by_dataset)} datasets are too few to tell which feature set is best in general "
             f"({ENOUGH_DATASETS} is the least); the ranks and effects describe these alone."
         )
-    scores = _table(
-        [(name, *e.cell, e.estimate.score) for name, b in by_dataset.items() for e in b.entries],
-        "dataset features model score",
+    ranks = mean_ranks(
+        _table(
+            [(n, *e.cell, e.estimate.score) for n, b in by_dataset.items() for e in b.entries],
+            "dataset features model score",
+        ),
+        notes,
     )
-    means = scores.groupby(["dataset", "features", "model"])["score"].mean()
-    wide = means.groupby(["dataset", "features"]).mean().unstack()
-    if partial := list(wide.columns[wide.isna().any()]):
-        notes.append(f"Not ranked, for lack of runs on some datasets: {', '.join(partial)}.")
-    ranks = wide.drop(columns=partial).rank(axis=1, ascending=False).mean().sort_values()
 
     pairs = defaultdict(list)
     for block in by_dataset.values():
@@ -148,4 +146,19 @@ def _across(
         "first second datasets difference effect p",
     )
     effects["p_corrected"] = holm(effects["p"].tolist())
-    return ranks.rename("mean_rank").reset_index(), effects.sort_values("p", ignore_index=True)
+    return ranks, effects.sort_values("p", ignore_index=True)
+
+
+def mean_ranks(scores: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """On the models that all feature sets have, so that none suffers for a weak one of its own."""
+    wide = scores.groupby(["dataset", "model", "features"])["score"].mean().unstack()
+    everywhere = wide.notna().groupby("dataset").any().all()
+    if partial := list(wide.columns[~everywhere]):
+        notes.append(f"Not ranked, for lack of runs on some datasets: {', '.join(partial)}.")
+    means = wide.loc[:, everywhere].dropna().groupby("dataset").mean()
+    if apart := sorted(set(scores["dataset"]) - set(means.index)):
+        notes.append(
+            f"The ranks leave out {', '.join(apart)}, where no model was run with all feature sets."
+        )
+    ranks = means.rank(axis=1, ascending=False).mean().dropna().sort_values()
+    return ranks.rename("mean_rank").reset_index()

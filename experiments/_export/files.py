@@ -1,6 +1,5 @@
 """The files of one exported run, by their paths within its folder."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -13,6 +12,7 @@ from .._reports.page import page
 from .._runs.scores import short_table
 from .._tables import from_csv, read_csv, to_csv
 from .._tasks import TASKS
+from .._tracking.stored import StoredRun
 from .redrawing import Redrawing
 
 # A row for each recording, feature or run, for programs to read. Nobody prints them.
@@ -20,6 +20,7 @@ _DATA = {"columns", "features", "positions", "predictions", "recordings", "runs"
 _DATA |= {"chosen_settings", "summary"}
 _NAMES = {"channel", "confound", "dataset", "feature", "features", "first", "label", "model"}
 _NAMES |= {"name", "recording", "run", "run_id", "second", "subject"}
+_NAMES |= {"best", "class", "subgroup"}
 """Columns that are text even where they look like numbers."""
 
 
@@ -33,17 +34,16 @@ class Exported:
 def exported(source: Redrawing) -> Exported:
     found, folder = Exported(), source.folder
     previews = _add_figures(source, found)
-    note = "Simulated data" * (source.run.tags.get("simulated") == "true")
     for path in [*folder.glob("*.parquet"), *folder.glob("*.csv"), *folder.glob("tables/*.csv")]:
         if path.stem in _DATA or path.suffix != ".csv":
             found.files[f"data/{path.name}"] = path.read_bytes()
             continue
         found.files[f"tables/{path.name}"] = content = path.read_bytes()
         if len(table := _typed(content)):
-            found.files[f"tables/{path.stem}.tex"] = to_latex(table, note)
-    for table in _scores(source):
-        found.files |= {"tables/scores.csv": to_csv(table)}
-        found.files |= {"tables/scores.tex": to_latex(table, note)}
+            found.files[f"tables/{path.stem}.tex"] = to_latex(table, _note(source.run, table))
+    if (scores := _scores(source)) is not None:
+        found.files["tables/scores.csv"] = to_csv(scores)
+        found.files["tables/scores.tex"] = to_latex(scores, _note(source.run, scores))
     for name in ("report.html", "config.yaml", "environment.json", "warnings.txt", "methods.txt"):
         if (folder / name).is_file():
             found.files[name] = (folder / name).read_bytes()
@@ -76,8 +76,10 @@ def _add_figures(source: Redrawing, found: Exported) -> list[Exhibit]:
         found.files[f"figures/{name}.screen.png"] = source.pictures[name].read_bytes()
     for cause in dict.fromkeys(causes.values()):
         names = ", ".join(name for name in causes if causes[name] == cause)
+        kept = any(causes[name] == cause for name in causes.keys() & source.pictures)
         found.notes.append(
-            f"Not drawn again: {names}. {cause} The run's own pictures are there as *.screen.png."
+            f"Not drawn again: {names}. {cause}"
+            + " The run's own pictures are there as *.screen.png." * kept
         )
     return previews
 
@@ -87,7 +89,22 @@ def _typed(content: bytes) -> pd.DataFrame:
     return read_csv(content, {*_NAMES, *first}).drop(columns="link", errors="ignore")
 
 
-def _scores(source: Redrawing) -> Iterator[pd.DataFrame]:
+def _note(run: StoredRun, table: pd.DataFrame) -> str:
+    """What must stay with a table that is printed without its report."""
+    simulated, leaky = ([run.tags.get(key) == "true"] for key in ("simulated", "leaky"))
+    if run.tags["kind"] == "comparison" and "section" in table:
+        simulated = [title.startswith("Simulated") for title in table["section"]]
+        leaky = ["leaky" in title for title in table["section"]]
+    elif run.tags["kind"] in ("sweep", "tune"):  # Their tag says that at least one run is leaky.
+        leaky.append(False)
+    marks = {"simulated data": simulated, "leaky splits": leaky}
+    said = [
+        f"{'' if all(rows) else 'includes '}{mark}" for mark, rows in marks.items() if any(rows)
+    ]
+    return "; ".join(said).capitalize()
+
+
+def _scores(source: Redrawing) -> pd.DataFrame | None:
     """Of a run, its metrics; of a sweep, the table that the terminal showed."""
     metrics = source.run.metrics
     if source.run.tags["kind"] in TASKS:
@@ -95,9 +112,10 @@ def _scores(source: Redrawing) -> Iterator[pd.DataFrame]:
         names = [n for n in sorted(metrics) if n not in ends and not _is_curve(n)]
         names.sort(key=lambda name: (name != TASKS[source.run.tags["kind"]].metric, "." in name))
         rows = [(n, *(metrics.get(n + end) for end in ("", "_low", "_high"))) for n in names]
-        yield pd.DataFrame(rows, columns=["metric", "value", "low", "high"])
-    elif source.run.tags["kind"] in ("sweep", "tune") and source.pictures:
-        yield short_table(*source.sweep)
+        return pd.DataFrame(rows, columns=["metric", "value", "low", "high"])
+    if source.run.tags["kind"] in ("sweep", "tune") and source.pictures:
+        return short_table(*source.sweep)
+    return None
 
 
 def _is_curve(metric: str) -> bool:
@@ -115,6 +133,6 @@ def _brief_report(source: Redrawing, previews: list[Exhibit], note: str) -> byte
         simulated=source.run.tags.get("simulated") == "true",
         sentence=note.replace("`", ""),
         warnings=[*warnings, picked],
-        scores=next(_scores(source)),
+        scores=_scores(source),
         exhibits=previews,
     )

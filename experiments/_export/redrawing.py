@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...features import FeatureSet
+from .._audit.figures import stored_figures
 from .._config.configuration import Configuration
 from .._config.objects import Given
 from .._errors import ExperimentError
@@ -133,8 +134,6 @@ class Redrawing:
             yield name, draw, str(title).startswith("Simulated")
 
     def _of_audit(self) -> Mapping[str, Draw]:
-        from .._audit.figures import stored_figures
-
         figures = stored_figures(self.folder)
         return {name: partial(figures.get, name) for name in figures}
 

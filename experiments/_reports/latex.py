@@ -23,6 +23,9 @@ _SPECIAL = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
     "µ": r"\ensuremath{\mu}",
+    "μ": r"\ensuremath{\mu}",
+    "≤": r"\ensuremath{\leq}",
+    "≥": r"\ensuremath{\geq}",
     "²": r"\textsuperscript{2}",
     "₀": r"\textsubscript{0}",
     "₁": r"\textsubscript{1}",
@@ -100,5 +103,7 @@ def _number(value: float, form: str) -> str:
     if not math.isfinite(value):
         return "" if math.isnan(value) else f"${'-' * (value < 0)}\\infty$"
     form = ".0f" if 99.95 <= abs(value) < 1e7 and form == "#.3g" else form
+    if form == "z.3f" and 1e-9 < abs(value) < 5e-4:  # Such as a p-value among a run's metrics.
+        form = "#.3g"
     digits, _, power = format(value, form).partition("e")
     return f"${digits} \\times 10^{{{int(power)}}}$" if power else f"${digits}$"

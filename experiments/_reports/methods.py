@@ -58,12 +58,16 @@ def methods_paragraph(
         of_task[0],
         *features.sentences(),
         *_features(features, table, problem),
-        *_model(problem, table, steps, adjust),
+        *_model(features.cohort, problem, steps, adjust),
         *_validation(features.cohort, problem),
         *of_task[1:],
     ]
     if permutations:
-        where = "between subjects" if design.by_subject else "within subjects who had several"
+        where = f"between {_independent(features.cohort)}s"
+        if not design.by_subject:
+            where = "within subjects who had several"
+        if across := problem.validation.across:
+            where += f", within each {across}"
         sentences.append(f"The p-value comes from {permutations} permutations of labels {where}.")
     libraries = f"MNE-Python {used['mne']} and " * bool(features.feature_sets)
     sentences.append(
@@ -88,7 +92,7 @@ def _data(cohort: Cohort) -> Iterator[str]:
 
 def _features(features: FeatureSource, table: FeatureTable, problem: Problem) -> Iterator[str]:
     chosen = f", those that matched {listed(features.columns)}" if features.columns else ""
-    yield f"We used {len(table.columns)} features{chosen}."
+    yield f"We used {len(table.columns)} feature{'s' * (len(table.columns) > 1)}{chosen}."
     if table.chosen.size:
         yield "Automatic settings were estimated from each recording alone."
     if "windows" in table.removed and (share := table.removed["windows"].mean()):
@@ -101,8 +105,12 @@ def _features(features: FeatureSource, table: FeatureTable, problem: Problem) ->
         yield f"Each {row} was predicted alone, and the {problem.pooling} decided for its {unit}."
 
 
+def _independent(cohort: Cohort) -> str:
+    return "subject" if cohort.has_subjects else "recording"
+
+
 def _unit(cohort: Cohort, problem: Problem) -> str:
-    return "subject" if problem.design.by_subject and cohort.has_subjects else "recording"
+    return _independent(cohort) if problem.design.by_subject else "recording"
 
 
 def _settings(problem: Problem, key: str, step: Step) -> str:
@@ -117,7 +125,7 @@ def _settings(problem: Problem, key: str, step: Step) -> str:
 
 
 def _model(
-    problem: Problem, table: FeatureTable, steps: Mapping[str, Step], adjust: Sequence[str]
+    cohort: Cohort, problem: Problem, steps: Mapping[str, Step], adjust: Sequence[str]
 ) -> Iterator[str]:
     done = ["completed by the median where undefined"] * bool(np.isnan(problem.X).any())
     done += [f"adjusted for {listed(adjust)} by linear regression"] * bool(adjust)
@@ -130,13 +138,13 @@ def _model(
     yield f"Features were {listed(done)}; each step was fitted to the training data alone."
     if grid := problem.learner.grid:
         searched = listed([f"{k.partition('__')[2]} in {as_text(v)}" for k, v in grid.items()])
-        folds = problem.validation.inner_folds
-        yield f"We chose {searched} by {folds}-fold validation by subject within the training data."
+        folds, by = problem.validation.inner_folds, _independent(cohort)
+        yield f"We chose {searched} by {folds}-fold validation by {by} within the training data."
 
 
 def _validation(cohort: Cohort, problem: Problem) -> Iterator[str]:
     cv = problem.validation
-    by = cv.by if cohort.has_subjects or cv.leaky else "recording"
+    by = cv.by if cv.leaky else _independent(cohort)
     if cohort.test:
         yield f"The model was trained on {cohort.name} and tested on {cohort.test.name}."
     elif cv.across:

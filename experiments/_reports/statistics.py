@@ -12,11 +12,11 @@ def differences_shown(statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     classes = [name.removeprefix("mean.") for name in statistics if name.startswith("mean.")]
     top = statistics.sort_values("p").head(_ROWS)
     rows = [_means(row, classes) for _, row in top.iterrows()]
-    table = pd.DataFrame(rows, top.index).assign(
-        **{top["effect_size"].iloc[0]: top["effect"], "p": top["p"], "corrected p": top["p_fdr"]}
-    )
+    tests = {top["effect_size"].iloc[0]: top["effect"], "p": top["p"], "corrected p": top["p_fdr"]}
+    # A class may bear the name of another column, as "p" for patients does.
+    table = pd.concat([pd.DataFrame(rows, top.index), pd.DataFrame(tests)], axis=1)
     finding = _finding(statistics, "differ between the classes")
-    return f"{finding} Each class is shown as mean ± SD.", table.reset_index()
+    return f"{finding} Each class is shown as mean ± SD.", table.reset_index(allow_duplicates=True)
 
 
 def correlations_shown(statistics: pd.DataFrame) -> tuple[str, pd.DataFrame]:

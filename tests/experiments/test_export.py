@@ -11,10 +11,14 @@ import pytest
 from PIL import Image
 
 from phasebench.experiments import ExperimentError, compare, export, run
+from phasebench.experiments._comparison.sections import mean_ranks
 from phasebench.experiments._config.objects import Given
+from phasebench.experiments._export.files import exported
 from phasebench.experiments._export.redrawing import Redrawing
 from phasebench.experiments._figures.rendering import drawing, exhibit
 from phasebench.experiments._reports.latex import to_latex
+from phasebench.experiments._reports.page import page
+from phasebench.experiments._reports.statistics import differences_shown
 from phasebench.experiments._tracking.store import Store
 from phasebench.experiments._tracking.stored import StoredRun
 
@@ -102,6 +106,8 @@ def test_a_sweep_and_a_comparison_are_exported(work):
     assert {"knn", "lda"} <= set(texts_of("out/figures/score_by_model.svg"))
     assert "makes them for this one" in export(sweep.table["run_id"][0], "child").text
     assert "data:image/png" in Path("child/report.html").read_text()
+    with pytest.raises(ExperimentError, match="is a file"):
+        compare(output="t.csv")
     text = export(compare().run_id, "out").text
     assert "not of this export: 5 files" in text
     shown = {f"{score:.2f}" for score in sweep.table["balanced_accuracy"]}
@@ -144,3 +150,37 @@ def test_latex_keeps_text_as_text_and_numbers_as_numbers():
         r"{[}\textless{}18] 5\% \& \textbackslash{}input\{x\} & $1.23 \times 10^{-7}$ \\" in lines
     )
     assert r"{*}\#\$\textasciicircum{}\textasciitilde{}-{}- &  \\" in lines
+
+
+def test_a_printed_table_keeps_its_signs_its_small_numbers_and_its_caveats(tmp_path):
+    (tmp_path / "subgroups.csv").write_text("column,subgroup,low\nsite,01,0.5\nsite,1.10,0.0001")
+    tags = {"kind": "audit", "simulated": "true", "leaky": "true"}
+    stored = StoredRun("id", "name", "0", "FINISHED", "", {}, {}, tags)
+    text = exported(Redrawing(stored, tmp_path, (), Given())).files["tables/subgroups.tex"].decode()
+    assert "site & 01 & $0.500$" in text
+    assert "site & 1.10 & $0.000100$" in text
+    assert "Simulated data; leaky splits" in text
+    assert to_latex(pd.DataFrame({"age": ["≤ 40"]})).isascii()
+
+
+def test_a_column_called_link_is_text():
+    scores = pd.DataFrame({"link": ["javascript:alert(1)"]})
+    rest = dict.fromkeys(["title", "simulated", "sentence", "warnings", "exhibits"], "")
+    assert b"<td>javascript:alert(1)</td>" in page("brief.html", scores=scores, **rest)
+
+
+def test_a_class_called_p_keeps_its_mean_beside_the_p_value():
+    row = {"mean.p": 5.0, "sd.p": 1.0, "n.p": 9, "effect_size": "g", "effect": 2.0, "test": "t"}
+    statistics = pd.DataFrame([row | {"p": 0.01, "p_fdr": 0.02}], pd.Index(["x"], name="feature"))
+    cells = differences_shown(statistics)[1].iloc[0].tolist()
+    assert cells == ["x", "5.0 ± 1.0 (n = 9)", 2.0, 0.01, 0.02]
+
+
+def test_a_feature_set_is_not_ranked_lower_for_a_weak_model_that_it_alone_was_given():
+    rows = [(name, "good", "lda", 0.9) for name in "ab"] + [("a", "good", "chance", 0.5)]
+    rows += [(name, "poor", "lda", 0.8) for name in "ab"] + [("a", "rare", "lda", 1.0)]
+    rows += [("c", "good", "knn", 0.1), ("c", "poor", "svm", 0.9)]
+    notes = []
+    ranks = mean_ranks(pd.DataFrame(rows, columns=["dataset", "features", "model", "score"]), notes)
+    assert ranks.to_numpy().tolist() == [["good", 1], ["poor", 2]]
+    assert ("datasets: rare." in notes[0], "leave out c," in notes[1]) == (True, True)
