@@ -75,7 +75,7 @@ def audit(
 
     table, brief = verdict.controls_table(findings), _brief(findings)
     lines = [f"{report.opening(audited)} {verdict.verdict(findings)}"]
-    lines += [f"{name}: {each.note}" for name, each in findings.items() if name != "labels"]
+    lines += [f"{name}: {each.note}" for name, each in findings.items()]
     lines += [page.remark, *[verdict.NOT_ABSENT] * ("not shown" in set(brief["answer"]))]
     lead, *notes = (textwrap.fill(line, 100, break_on_hyphens=False) for line in lines)
     notes.append(store.where_is_report(run.stored))
@@ -91,7 +91,8 @@ def _auditable(store: Store, run_id: str) -> StoredRun:
         raise ExperimentError(f"Run {run_id} is the audit of {run.tags['audit_of']}. Give that id.")
     if kind not in LABELLED:
         raise ExperimentError(
-            f"Run {run_id} is a {kind}. Give a single run of task={' or '.join(LABELLED)}."
+            f"Run {run_id} is a {'search' if kind == 'tune' else kind}. "
+            f"Give a single run of task={' or '.join(LABELLED)}."
         )
     if run.status != "FINISHED":
         raise ExperimentError(f"Run {run_id} has not finished, so it has no score to audit.")
@@ -122,6 +123,11 @@ def _warnings(audited: Audited, old: StoredRun) -> Iterator[str]:
         if old.revision == 1:
             cause = "some results of its release were corrected since (see docs/upgrading.md)"
         yield f"The run scored {was:.3f}, but the audit starts from {now:.3f}: {cause}."
+    if now <= (chance := audited.result.predictions.chance) + 1e-9:
+        yield (
+            f"The score is no better than the {chance:.2f} of guessing. Where it beats a control, "
+            "that only shows the control to be worse still."
+        )
     if audited.leaky:
         yield (
             "The same people are on both sides of this run's folds, so nothing here holds for a "

@@ -173,6 +173,7 @@ def test_across_sites_a_subgroup_gains_nothing_from_knowing_the_site(work, no_fi
     assert subgroups["score"].to_dict() == pytest.approx(dict.fromkeys("fmABCD", 0.5))
     # The four sites are alike, but for the names of their classes.
     assert subgroups["low"][list("BCD")].tolist() == pytest.approx([subgroups["low"]["A"]] * 3)
+    assert b"no better than the 0.50 of guessing" in result.report.content
     methods = stored_file(result.run_id, "methods.txt").decode()
     assert "The folds were those of the main analysis." in methods
     assert "permutation" not in methods
@@ -182,8 +183,9 @@ def test_labels_that_are_the_sites_own_cannot_be_shuffled_within_them(work, no_f
     site = np.repeat(range(4), 3)
     words = write_table(work / "t.csv", site % 2, site=site, x=site % 2 + np.arange(12) / 100)
     result = audit(logged_run(*words, "cv.across=site"), *QUICK, "audit.controls=labels")
-    assert "It was not tested whether it beats shuffled labels" in " ".join(result.text.split())
-    assert "where they never vary" in result.table["note"][0]
+    text = " ".join(result.text.split())
+    assert "It was not tested whether it beats shuffled labels" in text
+    assert "where they never vary" in text
 
 
 def test_on_a_test_set_a_subgroups_r2_is_against_its_own_mean(work, no_figures):
