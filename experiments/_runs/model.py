@@ -195,4 +195,7 @@ class StoredModel:
         for text in [*facts.findings.values(), *table.warnings]:
             log.warning(f"{name}: {text}")
         confounds = measured(facts) | {REJECTED: prepared.removed.get("windows", 0.0)}
+        # A column called duration may be that of an illness, which no recording can tell.
+        own = set(map(name_key, about.get("index_covariates", ())))
+        confounds = {key: value for key, value in confounds.items() if name_key(key) not in own}
         return name, table.taking(about["columns"]).values, confounds

@@ -14,7 +14,10 @@ from phasebench.experiments._evaluation.crossvalidation import p_value
 from phasebench.experiments._evaluation.design import Design, Validation
 from phasebench.experiments._evaluation.regression import Regression, Regressor
 from phasebench.experiments._evaluation.scores import numeric
-from phasebench.experiments._evaluation.variables.associations import feature_correlations
+from phasebench.experiments._evaluation.variables.associations import (
+    check_numeric_confounds,
+    feature_correlations,
+)
 
 TABLE = ["dataset=table", "dataset.root=t.csv", "compute.workers=1", "sweep.reports=0"]
 
@@ -200,3 +203,33 @@ def test_one_person_under_several_ids_is_pointed_out(own, work, cli):
         path.rename(path.with_stem(f"s{number // 3:02}_run{number % 3 + 1}"))
     assert "may be the same person" in cli("inspect", *own)[1]
     assert "may be the same person" in cli("run", "-m", *own, "model=lda")[2]
+
+
+def test_the_labels_own_column_is_not_adjusted_for(work):
+    write(np.random.default_rng(0).normal(size=(12, 2)), dx=list("ab") * 6)
+    with pytest.raises(ExperimentError, match="dx is the label"):
+        run(*TABLE, "dataset.label=dx", "model=tree", "adjust=[DX]")
+
+
+def test_the_duration_of_an_illness_is_not_measured_from_a_recording(own, work):
+    (work / "p.csv").write_text("subject,Duration\n" + "".join(f"s{n:02},{n}\n" for n in range(12)))
+    words = ["dataset.participants=p.csv", "model=lda", "adjust=[Duration,amplitude]"]
+    (run_id,) = run(*own, *words, multirun=True).table["run_id"]
+    with pytest.raises(ExperimentError, match="adjusted for Duration, so"):
+        predict(run_id, "data/patient/s00.csv")
+
+
+def test_subjects_who_agree_exactly_get_the_sign_tests_p_value():
+    rows = pd.MultiIndex.from_product([range(6), range(4)])
+    found = feature_correlations(pd.DataFrame({"x": [0.0, 1, 3, 2] * 6}, rows))
+    assert found["p"]["x"] == pytest.approx(stats.binomtest(6, 6).pvalue)
+
+
+def test_with_a_test_dataset_a_confound_is_tested_in_its_subjects():
+    y = np.random.default_rng(0).normal(size=40)
+    labels = [repr(value) for value in y.tolist()]
+    design = Design.of(tuple(labels), labels, np.arange(40), held_out=10)
+    ranks = stats.rankdata(y[30:])
+    # A symmetric function of the ranks has no rank correlation with them.
+    age = pd.DataFrame({"age": [*y[:30], *np.abs(ranks - ranks.mean())]})
+    assert check_numeric_confounds(age, design, Validation(), 0)["age"].p > 0.9

@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline
@@ -37,16 +37,16 @@ def feature_correlations(means: pd.DataFrame) -> pd.DataFrame:
             test = "mean of each subject's Spearman correlation"
             each = np.array([_spearman(values.loc[[s]], outcome[[s]])[0] for s in subject.unique()])
             n, r = np.isfinite(each).sum(axis=0), np.nanmean(each, axis=0)
-            t = r / np.nanstd(each, axis=0, ddof=1) * np.sqrt(n)
-            # Where all agree exactly, only their signs are evidence.
+            sd = np.nanstd(each, axis=0, ddof=1)
+            t = r / np.where(sd < 1e-12, 0, sd) * np.sqrt(n)
+            # Where all agree but for rounding, only their signs are evidence.
             p = np.where(np.isinf(t), 2.0 ** (1 - n), 2 * stats.t.sf(np.abs(t), n - 1))
         else:
             test = "Spearman's correlation"
             r, n = _spearman(values.groupby(level=0).mean(), outcome.groupby(level=0).mean())
             t = np.abs(r) * np.sqrt((n - 2) / np.maximum(1 - r**2, 1e-300))
-            p = np.maximum(
-                2 * stats.t.sf(t, n - 2), 2 / np.cumprod(np.arange(1.0, 171))[n.clip(1, 170) - 1]
-            )
+            # No ranking is rarer than one of the n! orders or its reverse.
+            p = np.maximum(2 * stats.t.sf(t, n - 2), 2 / special.factorial(n.clip(1, 170)))
     p = np.where(n >= LEAST_SUBJECTS, p, np.nan)
     corrected = np.full_like(p, np.nan)
     corrected[~np.isnan(p)] = stats.false_discovery_control(p[~np.isnan(p)].clip(max=1))
@@ -77,21 +77,28 @@ def check_numeric_confounds(
     blank = Regression(np.empty(0), design, Regressor(Pipeline([])), validation, seed)
     rng = np.random.default_rng([seed, 3])
     designs = [design, *(blank.shuffled(rng) for _ in range(_PERMUTATIONS))]
-    ranks = np.empty(len(design.classes))
-    ranks[design.label] = stats.rankdata(outcome_of(design))
+    ranks = np.zeros(len(design.classes))
+    ranks[design.label[design.tested]] = stats.rankdata(outcome_of(design)[design.tested])
     outcomes = ranks[np.array([each.label for each in designs])]
     found = {}
     for name, level in levels.items():
         values, notes = confound_values(name, candidates[name])
-        known = ~np.isnan(values[:, 0])
-        scores = stats.rankdata(values[known], axis=0)
-        scores = (scores - scores.mean(axis=0)) / np.maximum(scores.std(axis=0), 1e-9)
-        statistic = np.square(outcomes[:, known] @ scores).sum(axis=1)
-        p = float(np.mean(statistic >= statistic[0] * (1 - 1e-9)))
+        known = design.tested & ~np.isnan(values[:, 0])
+        p = _permutation_p(outcomes[:, known], values[known])
         problem = replace(blank, X=values, learner=_alone(values))
         score, low, high = astuple(r_squared(problem.cross_validate().predictions))
         found[name] = Confound(score, low, high, p, p <= level, tuple(notes))
     return found
+
+
+def _permutation_p(outcomes: Values, values: Values) -> float:
+    """From permutations x rows of the outcome's ranks, the true order being first."""
+    if not len(values):
+        return 1.0
+    scores = stats.rankdata(values, axis=0)
+    scores = (scores - scores.mean(axis=0)) / np.maximum(scores.std(axis=0), 1e-9)
+    statistic = np.square(outcomes @ scores).sum(axis=1)
+    return float(np.mean(statistic >= statistic[0] * (1 - 1e-9)))
 
 
 def _alone(values: Values) -> Regressor:

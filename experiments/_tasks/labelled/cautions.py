@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ....datasets._text import name_key
 from ..._errors import ExperimentError
 from ..._evaluation.adjustment import Covariates
 from ..._evaluation.design import Design, Validation
@@ -12,7 +13,13 @@ from ..._extraction.table import FeatureTable
 from ..._text import listed
 
 
-def check_covariates(facts: pd.DataFrame) -> None:
+def check_covariates(facts: pd.DataFrame, outcome: str) -> None:
+    for column in facts:
+        if name_key(column) == name_key(outcome):
+            raise ExperimentError(
+                f"adjust: {column} is the label, so each test subject's own label would enter "
+                "their features. Leave it out of adjust."
+            )
     covariates = Covariates.of(facts)
     for name, count in covariates.gaps(facts).items():
         if count == len(facts):

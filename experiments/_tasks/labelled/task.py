@@ -150,7 +150,7 @@ class Labelled(Task):
     def check(self, features: FeatureSource) -> None:
         cohort = features.cohort
         index_columns.named(cohort, self.confounds, "confounds")
-        index_columns.named(cohort, self.adjust, "adjust")
+        covariates = index_columns.named(cohort, self.adjust, "adjust")
         if not cohort.classes:
             how = "Put {label} in dataset.pattern" if cohort.surveys else "Set dataset.label_column"
             raise ExperimentError(
@@ -163,7 +163,7 @@ class Labelled(Task):
                 "test_dataset is the one split: drop cv.by, cv.repeats and cv.across."
             )
         self.check_folds(cohort, self.problem_of(np.empty(0), self.design(cohort), self.learner))
-        cautions.check_covariates(index_columns.named(cohort, self.adjust, "adjust"))
+        cautions.check_covariates(covariates, cohort.outcome)
         if cv.across:
             cautions.check_sites(cohort, self.design(cohort), cv.across)
 
@@ -179,7 +179,11 @@ class Labelled(Task):
         record.tags |= self.tags(cohort)
         record.curves |= self.fold_scores(evaluation.result.predictions)
         covariates = Covariates.of(index_columns.named(cohort, self.adjust, "adjust", table))
-        record.about_model |= {"kind": self.model_kind, "covariates": covariates.levels}
+        record.about_model |= {
+            "kind": self.model_kind,
+            "covariates": covariates.levels,
+            "index_covariates": [name for name in covariates.levels if name in cohort.index],
+        }
         yield record
         if notes is not None:
             yield self._report(features, table, evaluation, workers, shared, notes)
