@@ -42,7 +42,7 @@ def add_dataset(name: str, *overrides: str, config_dir: str | Path | None = None
     draft = dataset_draft(library, name, configuration)
     card = Card(name, configuration, _cohort(configuration, False), _store())
     text = _published(card)
-    return Result(card.table(), f"{text}\n\n{draft.write()}")
+    return Result(card.table(), f"{text}\n\n{draft.write(library.folder)}")
 
 
 def show_dataset(name: str, *overrides: str, config_dir: str | Path | None = None) -> Result:

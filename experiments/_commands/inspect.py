@@ -33,9 +33,8 @@ def inspect(
 
     The table has one row for each readable recording. The other keywords are those of `run`.
     """
-    configuration = Request(
-        overrides, config_dir=config_dir, given=Given.of(dataset, features, model)
-    ).single()
+    request = Request(overrides, config_dir=config_dir, given=Given.of(dataset, features, model))
+    configuration = request.single()
     source, logistics = configuration.source, configuration.logistics
     path = output_path(logistics.output, (".html",))
     with open_workers(logistics.compute) as workers:
@@ -49,7 +48,7 @@ def inspect(
             summary["features"] = f"{len(names)}: {', '.join(names[:20])}" + " ..." * (
                 len(names) > 20
             )
-        elif features is None:
+        elif features is None and not any(o.key.startswith("features") for o in request.overrides):
             settings.preprocessing.resolve(cohort.surveys)
         else:
             cache = Cache(logistics.cache)

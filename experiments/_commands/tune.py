@@ -24,7 +24,7 @@ from .._runs.execution import log_refusal
 from .._runs.parent import Parent, open_parent
 from .._runs.planning import Plan, Planner, Refusal
 from .._runs.scores import warn_once
-from .._runs.study import distribution, holds, next_trial, open_study
+from .._runs.study import distribution, holds, next_trial, open_study, require_same_kind
 from .._runs.summary import summarize
 from .._tasks import LABELLED
 from .._text import as_text
@@ -46,8 +46,7 @@ def tune(
     """
     request, space = search_request(overrides, config_dir, Given.of(dataset, features, model))
     # The first values stand in for the searched ones, so that a misspelt key shows at once.
-    first = {key: ends(each)[0] for key, each in space.items()}
-    base = request.single(first)
+    base = request.first_of_search({key: ends(each) for key, each in space.items()})
     if base.settings.test_source:
         raise ExperimentError("A search would learn from test_dataset. Drop it, or use cv.tune.")
     deliver = exporting(base.logistics, request.given)
@@ -94,7 +93,9 @@ class _Search:
             key: {as_text(v): v for v in self._space[key].values}.get(as_text(value), value)
             for key, value in params.items()
         }
-        return replace(self._request.single({**values, **subjects}), swept=values)
+        found = self._request.single({**values, **subjects})
+        # A trial of KNN has no model.C, though one was drawn for it.
+        return replace(found, swept={key: values[key] for key in values if key in found.typed})
 
     def plans_like(self, stored: Configuration) -> list[Plan]:
         """The trial with a stored run's values of the searched keys, if the space has it."""
@@ -106,6 +107,7 @@ class _Search:
 
     def fill(self, study: optuna.Study, parent: Parent) -> None:
         distributions = {key: distribution(each) for key, each in self._space.items()}
+        require_same_kind(study, distributions)
         warnings: list[str] = []
         # Trials that a killed search left running are taken up first.
         pending = study.get_trials(states=[TrialState.RUNNING])

@@ -92,7 +92,7 @@ def build_adapter(config: Config, key: str = "dataset") -> Adapter:
     """From the config alone. For recordings that were in memory, it reads new ones as those."""
     node = {name: value for name, value in config[key].items() if name != OBJECT}
     if is_table(node):
-        named = [node["label"], *(node["select"] or ()), config["cv"]["across"]]
+        named = [node["label"], *(node["select"] or ()), config["cv"].get("across")]
         node["not_features"] = [*filter(None, named), *config["confounds"], *config["adjust"]]
     return build(node, key, config, Adapter, ours=["name", *root_defaults()["dataset"]])
 

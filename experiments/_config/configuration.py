@@ -19,9 +19,20 @@ from .._tasks import Task
 from .._text import as_text
 from .._workers import Compute
 from .building import build_adapter, build_feature_sets, construct
-from .editing import DATASETS, OBJECT, Config, assign, finish, is_table, lookup, root_defaults
+from .editing import (
+    DATASETS,
+    OBJECT,
+    Config,
+    assign,
+    finish,
+    is_table,
+    lookup,
+    resolve,
+    root_defaults,
+)
 from .objects import Given
 from .settings import Logistics, Settings, Source, settings_of, source_of, task_of
+from .sources.library import is_group
 from .sources.names import literal
 from .sources.overrides import parse
 from .upgrading import CHANGED, later_defaults, upgraded
@@ -60,11 +71,14 @@ class Configuration:
         config = literal(upgraded(yaml.safe_load(text))) | here  # It was resolved once already.
         _give(config, given or Given())
         for override in (parse(word, sweeps=False) for word in overrides):
-            if override.varies or isinstance(config.get(override.key), dict):
-                raise ExperimentError(f"rerun changes single values only, not {override.key}.")
+            if override.varies or is_group(override.key):
+                raise ExperimentError(
+                    f"A stored run takes single values only, such as dataset.root=PATH. To change "
+                    f"{override.key}, use `phasebench run`."
+                )
             assign(config, override.key, override.values[0], override.prefix)
         objects = dict(given.objects if given else {})
-        return cls(finish(config) | {"objects": objects, "figures_inherited": True})
+        return cls(finish(resolve(config, {})) | {"objects": objects, "figures_inherited": True})
 
     @classmethod
     def of_model(cls, stored: Config, given: Given | None = None) -> Self:
@@ -134,7 +148,7 @@ class Configuration:
 
     @property
     def name(self) -> str:
-        parts = [self._config["features"]["name"], self.model or self.kind]
+        parts = [str(self._config["features"]["name"]), str(self.model or self.kind)]
         shown = {**self.swept, **self.typed, **self.swept}  # A table cuts the end of a long name.
         short = Counter(key.rpartition(".")[2] for key in shown)
         for key, value in shown.items():

@@ -17,6 +17,7 @@ Config = dict[str, Any]
 DATASETS = ("dataset", "test_dataset")
 OBJECT = "_object_"
 """Marks a node that stands for a Python object, and cannot be built without it."""
+_SECTIONS = ("tracking", "sweep", "tune")
 _TABLE = "phasebench.datasets.FeatureFile"
 # These hold users' names, in which a ${x} that refers to no key is text.
 _NAMING = (*DATASETS, "preprocess", "cv", "tracking", "positive", "columns", "confounds", "adjust")
@@ -50,17 +51,12 @@ def tidy(config: Config, known_sets: set[str]) -> None:
     """Bring a freshly composed config into the one shape that the rest of the package reads."""
     for key, value in config.items():
         if key not in (*root_defaults(), *GROUPS, "test_dataset"):
-            raise unknown("key", key, [*root_defaults(), *GROUPS])
+            raise unknown("key", key, {*root_defaults(), *GROUPS})
         if key in (*GROUPS, "test_dataset") and not isinstance(value, dict):
             raise ExperimentError(
                 f"`{key}: {value}` does not choose a config. In a YAML file, write\n"
                 f"defaults:\n  - override /{key}: {value}"
             )
-    for key in ("tracking", "sweep", "tune"):
-        if not isinstance(config[key], dict):
-            raise ExperimentError(f"{key} takes the keys {', '.join(root_defaults()[key])}.")
-        for name in config[key].keys() - root_defaults()[key].keys():
-            raise unknown(f"{key} key", name, root_defaults()[key])
     if "test_dataset" in config:
         config["test_dataset"] = root_defaults()["dataset"] | config["test_dataset"]
 
@@ -107,10 +103,33 @@ def assign(config: Config, key: str, value: Any, prefix: str = "") -> None:
         if not isinstance(node[name], dict):
             raise ExperimentError(f"Cannot set {key}: give {'.'.join(path[: depth + 1])} whole.")
         node = node[name]
+    if node is config["features"] and _builds(node.get(path[-1])) and not _builds(value):
+        raise ExperimentError(
+            f"{key} is a whole feature set. Choose sets with features=[a,b], and change one with "
+            f"{key}.KEY=VALUE."
+        )
     if prefix == "~":
-        del node[path[-1]]
+        if _is_required(path):
+            raise ExperimentError(f"{key} cannot be removed. Give it a value, or leave it alone.")
+        node.pop(path[-1], None)
     else:
         node[path[-1]] = copy.deepcopy(value)
+
+
+def _is_required(path: list[str]) -> bool:
+    """Whether the package itself reads the key, as opposed to a class that has a default for it."""
+    match path:
+        case [key]:
+            return key in root_defaults()
+        case ["dataset" | "test_dataset", key]:
+            return key in ("name", *root_defaults()["dataset"])
+        case ["features" | "selector" | "model", key]:
+            return key == "name"
+        case ["cv", key]:
+            return key in ("tune", "inner_folds", "distinct_subjects")
+        case [section, _]:
+            return section in _SECTIONS
+    return False
 
 
 def lookup(config: Config, key: str) -> Any:
@@ -127,28 +146,48 @@ def _groups(depth: int) -> tuple[str, ...]:
     return (*GROUPS, "test_dataset") if depth == 0 else ()
 
 
-def finish(config: Config) -> Config:
-    """Resolve interpolations and paths, and check the top-level values."""
-    config.pop("space", None)
-    if "${" in repr(config):
-        config |= {key: literal_but_for(config, config[key]) for key in _NAMING if key in config}
+def resolve(config: Config, earlier: dict[str, Any]) -> Config:
+    """Fill in the interpolations. OmegaConf is slow, so it gets only the keys that take part.
+
+    Those seldom differ within a sweep, whose `earlier` results are kept and used again.
+    """
+    config = {key: value for key, value in config.items() if key != "space"}
+    part = {
+        key: literal_but_for(config, value) if key in _NAMING else value
+        for key, value in config.items()
+        if "${" in repr(value)
+    }
+    while named := [key for key in config if key not in part and key in repr([*part.values()])]:
+        part |= {key: config[key] for key in named}
+    if (text := repr(part)) not in earlier:
         try:
-            resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+            earlier[text] = OmegaConf.to_container(OmegaConf.create(part), resolve=True)
         except OmegaConfBaseException as error:
             raise ExperimentError(
                 f"{error.full_key}: {str(error).splitlines()[0]}\nWrite \\${{ where it is text."
             ) from None
-        config = resolved
-    for key in root_defaults().keys() - config.keys():
-        raise ExperimentError(f"{key} cannot be removed.")
+    return config | copy.deepcopy(earlier[text])
+
+
+def finish(config: Config) -> Config:
+    """Make the paths of a resolved config absolute, and check its top-level values."""
+    for key in _SECTIONS:
+        if not isinstance(config[key], dict):
+            raise ExperimentError(f"{key} takes the keys {', '.join(root_defaults()[key])}.")
+        for name in config[key].keys() - root_defaults()[key].keys():
+            raise unknown(f"{key} key", name, root_defaults()[key])
     # Workers may start in another folder.
     config["cache"] = _absolute(config["cache"] or root_defaults()["cache"])
+    config["tune"]["storage"] = config["tune"]["storage"] or root_defaults()["tune"]["storage"]
     for node in (config[key] for key in DATASETS if key in config):
         if node.get("root") not in (None, ""):
             node["root"] = _absolute(node["root"])
         if node.get("participants") and Path(_absolute(node["participants"])).is_file():
             node["participants"] = _absolute(node["participants"])
         require_choice("dataset.skip_bad", node["skip_bad"], (True, False))
+    for key in config.keys() & {"model", "selector"}:
+        if not isinstance(config[key].get("grid") or {}, dict):
+            raise ExperimentError(f"Write {key}.grid as a mapping: '{key}.grid={{KEY:[1,10]}}'.")
     for key in ("columns", "confounds", "adjust", "figures"):
         config[key] = as_names(config[key])
     if is_table(config["dataset"]):  # Its features are named after the file.

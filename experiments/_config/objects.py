@@ -53,8 +53,8 @@ class Given:
             named: dict[str, Config] = {}
             for item in items:
                 node = write(item, objects)
-                count = sum(name.rstrip("_0123456789") == node["name"] for name in named)
-                name = node["name"] + f"_{count + 1}" * (count > 0)
+                numbered = [f"{node['name']}_{n + 2}" for n in range(len(named))]
+                name = next(each for each in [node["name"], *numbered] if each not in named)
                 named[name] = node | {"name": name}
             return named
 
@@ -136,6 +136,8 @@ def _node(owner: Any, settings: Config) -> tuple[Config, bool]:
         # scikit-learn insists on some tuples, which YAML would hand back as lists.
         as_list = not kind.__module__.startswith("sklearn.") or name == "steps"
         try:
+            if hasattr(owner, "predict") and _has_other_keys(value):  # As in class_weight={0: 2}.
+                raise _Unwritable
             if not (isinstance(value, str) and value == "deprecated"):
                 node[name] = _plain(value, as_list)
         except _Unwritable:
@@ -156,13 +158,18 @@ def _plain(value: Any, tuples_as_lists: bool) -> Any:
         tuples_as_lists and isinstance(value, tuple | np.ndarray | range)
     ):
         return [_plain(item, tuples_as_lists) for item in value]
-    if isinstance(value, Mapping) and (tuples_as_lists or all(type(k) is str for k in value)):
+    if isinstance(value, Mapping) and (tuples_as_lists or not _has_other_keys(value)):
         return {str(name): _plain(item, tuples_as_lists) for name, item in value.items()}
     if hasattr(value, "get_params") and not isinstance(value, type):
         node, whole = _node(value, value.get_params(deep=False))
         if whole:
             return node
     raise _Unwritable
+
+
+def _has_other_keys(value: Any) -> bool:
+    """Whether it is a mapping that would change if its keys were written as text."""
+    return isinstance(value, Mapping) and any(type(key) is not str for key in value)
 
 
 def _parameters(kind: type) -> Mapping[str, inspect.Parameter]:

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import logging
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,13 +22,15 @@ from .._tasks import task_named
 from .._text import as_text
 from .._workers import Launcher
 from .configuration import Configuration
-from .editing import OBJECT, Config, as_names, assign, finish, is_table, root_defaults, tidy
+from .editing import Config, as_names, assign, finish, resolve, root_defaults, tidy
+from .effects import refuse_misplaced, why_idle
 from .launcher import launch
 from .objects import Given
-from .sources.library import GROUPS, SAVED, Library, shipped
+from .sources.library import SAVED, Library, is_group, shipped
 from .sources.names import literal, split_names
 from .sources.overrides import Override, parse
 
+log = logging.getLogger("phasebench")
 MAX_CONFIGURATIONS = 100_000
 _SWEEPING = (RunMode.MULTIRUN, "MULTIRUN")
 # The keys that a run's name shows. The others say where data lie, how to read them or what to show.
@@ -60,6 +63,8 @@ class Request:
                 "Give objects by keyword: dataset=..., features=..., model=..."
             )
         self._composed: dict[tuple[str, ...], Config] = {}
+        self._resolved: dict[str, Any] = {}
+        self._fitted: set[str] = set()
         self._read_words()
         for key in filter(self.typed, self.given.keys):
             raise ExperimentError(f"{key} is given twice: as an object, and as {key}=NAME.")
@@ -111,7 +116,12 @@ class Request:
         """The configs of a group that the command line names."""
         return as_names(self.value(group)) if self.typed(group) else []
 
-    def configurations(self) -> list[Configuration]:
+    @property
+    def combinations(self) -> int:
+        """Of the swept values. Some may turn out to be the same configuration."""
+        return _count([*self._shipped_sweep(), *self.overrides])
+
+    def configurations(self, warn: bool = True) -> list[Configuration]:
         """Every combination of the swept values, once for each model."""
         overrides = [*self._shipped_sweep(), *self.overrides]
         for override in overrides:
@@ -129,21 +139,41 @@ class Request:
                 f"This sweep has {count:,} configurations; the limit is {MAX_CONFIGURATIONS:,}. "
                 "Split it, or search the space with `phasebench tune`."
             )
-        return self._expand(overrides, each_model=True)
+        found = self._expand(overrides, each_model=True)
+        if warn:
+            self._warn_of_idle([o.key for o in self.overrides if o.values != (None,)], found)
+            if self.typed("models") and (self.names("model") or self.given.models):
+                log.warning("models has no effect beside model. Give one of them.")
+        return found
 
     def single(self, values: Mapping[str, Any] | None = None) -> Configuration:
         """The one configuration of a command that does not sweep, with some further values set."""
-        values = values or {}
+        return self._each({key: [value] for key, value in (values or {}).items()})[0]
+
+    def first_of_search(self, space: Mapping[str, Sequence[Any]]) -> Configuration:
+        """Each choice of a group is tried, so that a setting may fit only some of the trials."""
+        found = self._each({k: each if is_group(k) else each[:1] for k, each in space.items()})
+        self._warn_of_idle(space, found)
+        return found[0]
+
+    def _each(self, values: Mapping[str, Sequence[Any]]) -> list[Configuration]:
         fixed = [override for override in self.overrides if override.key not in values]
         for override in fixed:
             if override.varies:
                 raise ExperimentError(
                     f"{override.key} takes one value here. A list is {_as_list(override)}."
                 )
-        fixed += [Override("", key, (value,)) for key, value in values.items()]
+        fixed += [Override("", key, tuple(each)) for key, each in values.items()]
         if len(self.given.models) > 1:
             raise ExperimentError("model takes one estimator here.")
-        return self._expand(fixed, each_model=False)[0]
+        return self._expand(fixed, each_model=False)
+
+    def _warn_of_idle(self, keys: Iterable[str], found: Sequence[Configuration]) -> None:
+        for key in dict.fromkeys(keys):
+            having = [each for each in found if key in each.typed or key in each.swept]
+            reasons = (why_idle(key, each._config) for each in having or found)
+            if (first := next(reasons)) and all(reasons):
+                log.warning(f"{key} has no effect: {first}")
 
     def _shipped_sweep(self) -> list[Override]:
         """An experiment's own sweep, but for what the command line has replaced."""
@@ -151,7 +181,7 @@ class Request:
         return [
             self._parse(f"{key}={text}", sweeps=True)
             for key, text in (params or {}).items()
-            if not self.typed(key) and not self._replaced(key)
+            if not self.typed(_key_of(key)) and not self._replaced(_key_of(key))
         ]
 
     def _replaced(self, key: str) -> bool:
@@ -161,7 +191,6 @@ class Request:
     def _expand(self, overrides: Sequence[Override], each_model: bool) -> list[Configuration]:
         found: dict[str, Configuration] = {}
         misfits: dict[str, ExperimentError] = {}
-        fitted: set[str] = set()
         combinations = itertools.product(*(override.values for override in overrides))
         for values in progress(combinations, "Composing", _count(overrides)):
             settings = list(zip(overrides, values, strict=True))
@@ -181,7 +210,8 @@ class Request:
                             raise
                         misfits.setdefault(override.key, error)
                         continue
-                    fitted.add(override.key)
+                    self._fitted.add(override.key)
+                    swept.pop(override.key, None)  # Of a key that is given twice, the last counts.
                     if override.varies:
                         swept[override.key] = value
                     elif _TELLING.fullmatch(override.key) and override.prefix != "~":
@@ -190,12 +220,12 @@ class Request:
                     named.pop("experiment", None)
                 if len(models) > 1:
                     swept["model"] = model
-                self._check_effect(config, settings)
-                config = finish(config)
+                refuse_misplaced([*(o.key for o in overrides), *self.given.keys], config)
+                config = finish(resolve(config, self._resolved))
                 config["config_dir"] = self.library.folder and str(self.library.folder)
                 beside = {"objects": self.given.objects, "figures_inherited": self._inherits}
                 found.setdefault(key_of(config), Configuration(config | beside, swept, named))
-        for key in misfits.keys() - fitted:
+        for key in misfits.keys() - self._fitted:
             raise misfits[key]
         return list(found.values())
 
@@ -208,20 +238,6 @@ class Request:
         return "figures" not in keys and bool(
             keys & {"dataset", "preprocess", "features", "columns"}
         )
-
-    def _check_effect(self, config: Config, settings: Sequence[tuple[Override, Any]]) -> None:
-        keys = [*(override.key for override, _ in settings), *self.given.keys]
-        if is_table(config["dataset"]):
-            for key in (key for key in keys if key.partition(".")[0] in ("features", "preprocess")):
-                raise ExperimentError(
-                    f"{key} does not apply to a table of ready-made features. To use some of its "
-                    "columns, add columns=[...]."
-                )
-        if OBJECT in config["dataset"]:
-            free = [f"dataset.{name}" for name in ("name", *root_defaults()["dataset"])]
-            for key in (key for key in keys if key.startswith("dataset.")):
-                if not any(f"{key}.".startswith(f"{name}.") for name in free):
-                    raise ExperimentError(f"{key} is fixed by the Dataset object. Change it there.")
 
     def _models(self, groups: Config, typed: Config) -> list[str]:
         """The baselines to run, where no model is chosen."""
@@ -304,10 +320,6 @@ def _key_of(word: str) -> str:
 
 def is_for_hydra(word: str) -> bool:
     return _key_of(word).startswith(("hydra.", "hydra/"))
-
-
-def is_group(key: str) -> bool:
-    return key in (*GROUPS, "test_dataset")
 
 
 def _same_key(typed: str, key: str) -> bool:

@@ -17,9 +17,9 @@ from .._errors import ExperimentError
 from .._files import write_atomically
 from .configuration import Configuration
 from .editing import OBJECT, Config, root_defaults
-from .request import Request, is_for_hydra, is_group
+from .request import Request, is_for_hydra
 from .sources.folders import MARK
-from .sources.library import GENERAL, GROUPS, SHIPPED, Library, shipped
+from .sources.library import GENERAL, GROUPS, SHIPPED, Library, is_group, shipped
 from .sources.names import literal, stem_of, unquoted
 from .sources.overrides import Override
 
@@ -101,7 +101,7 @@ def dataset_draft(library: Library, name: str, configuration: Configuration) -> 
     for key in ("root", "participants"):
         if node.get(key) and Path(node[key]).is_relative_to(Path.cwd()):  # The folder may move.
             node[key] = Path(node[key]).relative_to(Path.cwd()).as_posix()
-    fitting = [each for each in GENERAL if shipped(f"dataset/{each}").keys() <= node.keys()]
+    fitting = [each for each in GENERAL if _extends(node, shipped(f"dataset/{each}"))]
     usual = root_defaults()["dataset"] | (shipped(f"dataset/{fitting[0]}") if fitting else {})
     own = {key: value for key, value in node.items() if key not in usual or usual[key] != value}
     content = {"defaults": [fitting[0], "_self_"]} if fitting else {}
@@ -109,6 +109,14 @@ def dataset_draft(library: Library, name: str, configuration: Configuration) -> 
     about = "Simulated recordings." if configuration.source.dataset.simulated else about
     text = _text(about, content | literal({"name": name} | own))
     return Draft(path_for(library, "dataset", name), text)
+
+
+def _extends(node: Config, base: Config) -> bool:
+    """Whether the node can build on the base. Mappings are merged, so theirs must be the same."""
+    return all(
+        key in node and (not isinstance(value, dict) or repr(node[key]) == repr(value))
+        for key, value in base.items()
+    )
 
 
 def experiment_draft(name: str, request: Request, runs: Sequence[Configuration]) -> Draft:
@@ -133,7 +141,7 @@ def experiment_draft(name: str, request: Request, runs: Sequence[Configuration])
     for is_written_out in tests:
         text = _text(about, _experiment(request, is_written_out))
         with suppress(ExperimentError):
-            if _wanted(_runs_of(text, request)) == _wanted(runs):
+            if _gives(text, request, runs):
                 return Draft(path, text)
     raise ExperimentError("This command cannot be saved as an experiment. Run it without --save.")
 
@@ -181,12 +189,15 @@ def _choice(library: Library, key: str, value: Any) -> Iterator[Config]:
     yield {f"override /{place}": stems if isinstance(value, list) else stems[0]}
 
 
-def _runs_of(text: str, request: Request) -> list[Configuration]:
+def _gives(text: str, request: Request, runs: Sequence[Configuration]) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "_draft.yaml")
         path.write_text(text, encoding="utf-8")
         library = Library(request.library.folder, {"experiment/_draft": path})
-        return Request(["experiment=_draft"], config_dir=library).configurations()
+        saved = Request(["experiment=_draft"], config_dir=library)
+        if saved.combinations > request.combinations:  # Known without expanding a large sweep.
+            return False
+        return _wanted(saved.configurations(warn=False)) == _wanted(runs)
 
 
 def _wanted(runs: Sequence[Configuration]) -> list[str]:

@@ -37,7 +37,9 @@ def search_request(
     baselines = task_named(request.value("task")).baselines
     if baselines and not ("model" in master or "model" in typed or given.models):
         named = [name for name in request.names("space") if name in models]
-        first = Request(fixed, config_dir=library, given=given).configurations()[0]
+        # These may be meant for a feature set or a selector that is still to be searched.
+        rest = [word for word in fixed if not word.startswith(("features.", "selector."))]
+        first = Request(rest, config_dir=library, given=given).configurations(warn=False)[0]
         fixed.append(f"model={named[0] if named else first.model}")
     if "space" not in master and not typed:
         model = Request(fixed, config_dir=library, given=given).single().model or "rbf"

@@ -51,6 +51,18 @@ def distribution(override: Override) -> BaseDistribution:
     return CategoricalDistribution([as_text(value) for value in values])
 
 
+def _load_or_create(url: str, name: str) -> optuna.Study:
+    try:
+        return optuna.create_study(
+            storage=url, study_name=name, direction="maximize", load_if_exists=True
+        )
+    except ImportError as error:
+        raise StorageError(
+            f"tune.storage needs a database driver: {error.__cause__ or error}. Install it, or "
+            "give a file."
+        ) from error
+
+
 @contextmanager
 def open_study(logistics: Logistics, key: str) -> Iterator[optuna.Study]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -61,9 +73,7 @@ def open_study(logistics: Logistics, key: str) -> Iterator[optuna.Study]:
         # Searches that build the tables together would each find half of them made.
         with FileLock(f"{file}.lock") if file else Cache(logistics.cache).lock("optuna"):
             url = uri_of(file) if file and "://" not in storage else storage
-            study = optuna.create_study(
-                storage=url, study_name=name, direction="maximize", load_if_exists=True
-            )
+            study = _load_or_create(url, name)
         if study.user_attrs.get("format_version", FORMAT) > FORMAT:
             raise ExperimentError("This study was made by a later phasebench. Upgrade to it.")
         study.set_user_attr("format_version", FORMAT)
@@ -73,6 +83,16 @@ def open_study(logistics: Logistics, key: str) -> Iterator[optuna.Study]:
             f"tune.storage cannot be used: {error}".splitlines()[0]
             + "\nCheck it, and the free disk space. What had finished is kept."
         ) from error
+
+
+def require_same_kind(study: optuna.Study, distributions: Mapping[str, BaseDistribution]) -> None:
+    """A study's name holds only the values, which range(1,4) and 1,2,3 have in common."""
+    for trial in study.get_trials(deepcopy=False):
+        for key in (key for key, old in trial.distributions.items() if old != distributions[key]):
+            raise ExperimentError(
+                f"The stored search has the same values of {key}, but written in another way. "
+                "Write them as before to go on with it, or add sweep.resume=false."
+            )
 
 
 def next_trial(

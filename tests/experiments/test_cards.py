@@ -164,6 +164,11 @@ def test_nothing_is_overwritten_and_a_faulty_dataset_is_not_saved(own, work):
     assert (work / "dataset/pilot.yaml").read_text() == before
 
 
+def test_a_saved_simulation_has_its_own_groups_and_no_others(work):
+    add_dataset("ab", "dataset=simulated", "groups={a:1,b:1}", "subjects=2", "compute.workers=1")
+    assert configs("dataset=ab", "model=lda")[0]["dataset"]["groups"] == {"a": 1, "b": 1}
+
+
 def test_stray_folders_change_no_run(work, caplog):
     before = configs(), configs("dataset=bonn")
     for path in (

@@ -7,9 +7,11 @@ from omegaconf import OmegaConf
 from phasebench.experiments import ExperimentError
 from phasebench.experiments._config.building import build_adapter, build_feature_sets, build_learner
 from phasebench.experiments._config.configuration import Configuration
+from phasebench.experiments._config.objects import Given
 from phasebench.experiments._config.request import Request
 from phasebench.experiments._config.sources.library import GROUPS, Library
 from phasebench.experiments._config.sources.overrides import parse
+from phasebench.models import BalancedSVM
 
 SHIPPED = [(group, name) for group in GROUPS for name in Library().options(group)]
 
@@ -155,11 +157,54 @@ def test_interpolation_follows_the_sweep():
         ([f"seed={2**32}"], "at most 4294967295"),
         (["permutations=1000000000"], "at most"),
         (["cv.repeats=1000000000"], "at most"),
+        (["+permutation=9"], "Did you mean 'permutations'"),
+        (["+sweep.report=1"], "Did you mean 'reports'"),
+        (["sweep=3"], "sweep takes the keys"),
+        (["~cv.tune"], "cannot be removed"),
+        (["model.grid=[1]"], "as a mapping"),
+        (["~features.recurrence"], "whole feature set"),
     ],
 )
 def test_mistakes_are_named(words, message):
     with pytest.raises(ExperimentError, match=message):
         configs(*words)
+
+
+@pytest.mark.parametrize(
+    ("words", "idle"),
+    [
+        ("model.C=10 cv.tune=true", ["model.C"]),
+        ("model=svm model.C=10 cv.tune=true ~model.grid.C", []),
+        ("model=svm model.grid={C:[1,2]} cv.inner_folds=2", ["model.grid", "cv.inner_folds"]),
+        ("model=svm cv.inner_folds=2 cv.tune=false,true", []),
+        ("model=svm space=svm models=[lda]", ["space", "models"]),
+        ("task=forecast model=svm seed=1", ["model", "seed"]),
+        ("model=svm test_dataset=simulated cv=loso", ["cv"]),
+    ],
+)
+def test_a_key_that_no_run_uses_is_pointed_out(words, idle, caplog):
+    configs(*words.split(), multirun=True)
+    assert [text.partition(" has no effect")[0] for text in caplog.messages] == idle
+
+
+def test_a_run_is_named_after_the_value_that_it_has():
+    (found,) = Request(["model=lda", "seed=0,1", "seed=3"], multirun=True).configurations()
+    assert (found.seed, found.name) == (3, "recurrence lda seed=3")
+
+
+def test_references_are_followed_through_other_keys():
+    words = ["model=lda", "+n=2,3", "vars.a=${n}", "seed=${vars.a}", "dataset.seed=${..seed}"]
+    assert [c["dataset"]["seed"] for c in configs(*words, multirun=True)] == [2, 3]
+
+
+def test_estimators_come_back_as_they_were_given():
+    class Net2(BalancedSVM):
+        pass
+
+    models = [BalancedSVM(class_weight={0: 1, 1: 5}), Net2(C=2), Net2(C=3)]
+    found = Request([], given=Given.of(model=models)).configurations()
+    built = [each.task.learner.pipeline[-1] for each in found]
+    assert [(m.C, m.class_weight) for m in built] == [(m.C, m.class_weight) for m in models]
 
 
 EXPERIMENT = (

@@ -233,3 +233,11 @@ def test_with_a_test_dataset_a_confound_is_tested_in_its_subjects():
     # A symmetric function of the ranks has no rank correlation with them.
     age = pd.DataFrame({"age": [*y[:30], *np.abs(ranks - ranks.mean())]})
     assert check_numeric_confounds(age, design, Validation(), 0)["age"].p > 0.9
+
+
+def test_a_searched_setting_may_fit_only_some_of_the_models(work):
+    write(np.random.default_rng(0).normal(size=(8, 2)), label=list("ab") * 4)
+    words = [*TABLE, "cv.folds=2", "model=lda,svm", "tune.trials=1"]
+    assert tune(*words, "model.C=range(1,3)").ok
+    with pytest.raises(ExperimentError, match="written in another way"):
+        tune(*words, "model.C=1,2")

@@ -48,6 +48,10 @@ GENERAL = ("folder", "bids", "table", "simulated")
 SHIPPED = Path(conf.__file__).parent
 
 
+def is_group(key: str) -> bool:
+    return key in (*GROUPS, "test_dataset")
+
+
 @cache
 def shipped(path: str) -> dict[str, Any]:
     """The keys of one shipped file, such as model/svm. They are only to be read."""
