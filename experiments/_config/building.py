@@ -144,6 +144,10 @@ def _estimator(config: Config, key: str) -> Any:
         if name.endswith("random_state") and value is None
     ]
     estimator.set_params(**dict.fromkeys(unseeded, config["seed"]))
+    if isinstance(weights := config[key].get("class_weight"), dict):
+        # Overrides and JSON have only text as keys, but a model knows the classes by number.
+        numbered = {int(k) if str(k).isdecimal() else k: each for k, each in weights.items()}
+        estimator.set_params(class_weight=numbered)
     if hasattr(estimator, "_parameter_constraints"):  # Or it would object only after extraction.
         try:
             estimator._validate_params()

@@ -47,7 +47,7 @@ def is_table(node: Config) -> bool:
     return node.get("_target_") == _TABLE
 
 
-def tidy(config: Config, known_sets: set[str]) -> None:
+def tidy(config: Config, known_sets: set[str], former_settings: set[str]) -> None:
     """Bring a freshly composed config into the one shape that the rest of the package reads."""
     for key, value in config.items():
         if key not in (*root_defaults(), *GROUPS, "test_dataset"):
@@ -69,7 +69,8 @@ def tidy(config: Config, known_sets: set[str]) -> None:
     config["features"] = {"name": "+".join(sets), **sets}
     for name, value in given.items():
         # An experiment's settings for a set that `features=...` has replaced no longer apply.
-        if name not in sets and name not in known_sets:
+        leftover = name in former_settings and all(name not in s for s in sets.values())
+        if name not in sets and name not in known_sets and not leftover:
             assign(config, f"features.{name}", value)
 
 

@@ -63,6 +63,7 @@ class Request:
                 "Give objects by keyword: dataset=..., features=..., model=..."
             )
         self._composed: dict[tuple[str, ...], Config] = {}
+        self._single_choices: dict[str, Config] = {}
         self._resolved: dict[str, Any] = {}
         self._fitted: set[str] = set()
         self._read_words()
@@ -72,6 +73,8 @@ class Request:
             typed = {*map(_key_of, self.words), *self.given.keys}
             self.words = [*(word for word in kept if _key_of(word) not in typed), *self.words]
             self.multirun = self.is_sweep
+            # What was kept for a model or a feature set need not fit the one that replaces it.
+            self._fitted |= {k for k in map(_key_of, kept) if k.partition(".")[0] in typed}
             self._read_words()
 
     def _read_words(self) -> None:
@@ -264,7 +267,10 @@ class Request:
             config = {k: v for k, v in composed.config.items() if k not in ("hydra", "overrides")}
             if self.given.features:
                 config["features"] = dict(self.given.features)
-            tidy(config, set(self.library.options("features")))
+            tidy(config, set(self.library.options("features")), self._former_settings(groups))
+            for group in ("selector", "model"):
+                if groups.get("experiment") and groups.get(group):
+                    config[group] = self._without_leftovers(config[group], group, groups)
             for key, choice in composed.choices.items():
                 group = key.rpartition("@")[2]
                 if choice and group in ("dataset", "test_dataset", "model", "selector"):
@@ -272,6 +278,31 @@ class Request:
             config["dataset"] = self.given.dataset or config["dataset"]
             self._composed[choices] = config
         return copy.deepcopy(self._composed[choices])
+
+    def _former_settings(self, groups: Config) -> set[str]:
+        """The keys of an experiment's own feature sets, if others take their place."""
+        if not (groups.get("experiment") and ("features" in groups or self.given.features)):
+            return set()
+        own = self._alone("experiment", groups["experiment"]).get("features", {})
+        return {key for node in own.values() if isinstance(node, dict) for key in node}
+
+    def _without_leftovers(self, node: Config, group: str, groups: Config) -> Config:
+        """An experiment's settings for a class that the command line replaced no longer apply."""
+        own = self._alone("experiment", groups["experiment"]).get(group, {})
+        plain = self._alone(group, groups[group])[group]
+        if own.get("_target_") in (None, plain.get("_target_")):
+            return node
+        kept = {name: value for name, value in node.items() if name in plain}
+        if isinstance(grid := kept.get("grid"), dict):
+            known = {*plain, *(plain["grid"] or ())}
+            kept["grid"] = {name: values for name, values in grid.items() if name in known}
+        return kept
+
+    def _alone(self, group: str, name: Any) -> Config:
+        (choice,) = self._choices({group: name})
+        if choice not in self._single_choices:
+            self._single_choices[choice] = self.library.compose([choice]).config
+        return self._single_choices[choice]
 
     def _choices(self, groups: Config) -> list[str]:
         choices = []

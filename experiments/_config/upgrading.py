@@ -2,10 +2,8 @@
 
 import copy
 
-import yaml
-
 from .editing import Config, feature_nodes, root_defaults
-from .sources.library import SHIPPED
+from .sources.library import SHIPPED, shipped
 
 _RBF = {"optimizer": "rprop", "starts": 1, "jitter": 0.0, "linear": False}
 CHANGED = ("model._target_", "preprocess.marked", *(f"rbf_complexity.{key}" for key in _RBF))
@@ -31,16 +29,14 @@ def upgraded_preprocessing(stored: Config) -> Config:
 def later_defaults(config: Config) -> Config:
     """Today's shipped values in the groups that have gained keys since the first release."""
 
-    def shipped(path: str, *keys: str) -> Config:
-        file = SHIPPED / f"{path}.yaml"
-        node = yaml.safe_load(file.read_text(encoding="utf-8")) if file.is_file() else {}
-        node = node.get(file.stem, {}) if path.startswith("features") else node
-        return {key: value for key, value in node.items() if key in keys or not keys}
+    def if_shipped(path: str) -> Config:
+        return shipped(path) if (SHIPPED / f"{path}.yaml").is_file() else {}
 
+    model = if_shipped(f"model/{config.get('model', {}).get('name')}")
     return {
         "dataset": shipped("dataset/folder"),
         "test_dataset": shipped("dataset/folder"),
         "preprocess": shipped("preprocess/default"),
-        "features": {name: shipped(f"features/{name}") for name in feature_nodes(config)},
-        "model": shipped(f"model/{config.get('model', {}).get('name')}", "_target_"),
+        "features": {n: if_shipped(f"features/{n}").get(n, {}) for n in feature_nodes(config)},
+        "model": {key: value for key, value in model.items() if key == "_target_"},
     }

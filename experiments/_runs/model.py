@@ -22,13 +22,13 @@ from .._config.objects import Given
 from .._config.upgrading import upgraded_preprocessing
 from .._errors import ExperimentError
 from .._evaluation.adjustment import Covariates
-from .._evaluation.design import Design
 from .._extraction.cohort import measured
 from .._extraction.extraction import Extraction
 from .._extraction.recipe import Recipe
 from .._extraction.table import assemble
 from .._record import Record
 from .._tasks import Labelled
+from .._tasks.labelled.artifacts import read_training
 from .._tasks.labelled.index_columns import REJECTED
 from .._text import listed
 from .planning import Plan
@@ -77,11 +77,8 @@ class StoredModel:
         self._task = cast(Labelled, configuration.task)
         self._adapter, self._sets = configuration.readers()
         self._covariates = Covariates(about.get("covariates", {}))
-        with np.load(folder / "training.npz", allow_pickle=False) as stored:
-            rows, labels, expected = stored["rows"], stored["labels"], stored["scores"]
-            groups = stored.get("groups", np.arange(len(rows)))
         self._classes = classes = tuple(about["classes"])
-        design = Design.of(classes, np.array(classes, dtype=object)[labels], groups)
+        rows, design, expected = read_training(folder, classes)
         learner = self._task.learner.adjusting(self._covariates.width)
         self._learner = self._task.problem_of(rows, design, learner).learner
         self._model = self._learner.fit_with(about["choices"], rows, design)

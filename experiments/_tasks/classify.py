@@ -102,6 +102,12 @@ class Classify(Labelled):
             )
         super().check(features)
         positive_class(cohort.classes, self.positive)
+        weights, numbered = getattr(model, "class_weight", None), dict(enumerate(cohort.classes))
+        if isinstance(weights, dict) and not weights.keys() <= numbered.keys():
+            raise ExperimentError(
+                "model.class_weight takes the classes by number: "
+                f"{', '.join(f'{number} for {name}' for number, name in numbered.items())}."
+            )
         if self.figures and not self.figures_inherited:
             from .._figures.offers.catalogue import check_figures
             from .labelled.illustration import outline

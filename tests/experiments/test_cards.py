@@ -104,11 +104,11 @@ def test_any_name_is_saved_run_compared_and_repeated(own, work, cli):
     (work / "data/patient").rename(work / "data/<18 ${x}")
     for name in NAMES:
         add_dataset(name, *own[1:4], "classes=[<18 ${x},control]", "compute.workers=1")
-        assert configs(f"dataset={name}")[0]["dataset"]["name"] == name
+        assert configs(f"dataset={name}", "model=lda")[0]["dataset"]["name"] == name
     assert len(list((work / "dataset").iterdir())) == len(NAMES)
     for name in ("1e3", "“x”", "a.yaml", "true"):
         add_dataset(name, *own[1:4], "compute.workers=1")
-        assert configs(f"dataset={name}")[0]["dataset"]["name"] == name
+        assert configs(f"dataset={name}", "model=lda")[0]["dataset"]["name"] == name
     (work / "dataset/by hand.yaml").write_text("defaults: [folder]")
     assert configs("dataset=by hand")[0]["dataset"]["name"] == "by hand"
     swept = run(f"dataset={','.join(NAMES)}", *own[4:], "model=lda", multirun=True, save=NAMES[3])
@@ -143,6 +143,15 @@ def test_a_saved_command_composes_to_the_same_runs(work, words, by_hand):
     assert Request(["experiment=kept"]).is_sweep == request.is_sweep
     assert ("overrides:" not in draft.text) == by_hand
     assert {each["seed"] for each in configs("experiment=kept", "seed=7")} == {7}
+
+
+@pytest.mark.parametrize("models", ["model=svm", "models=[svm,lda]"])
+def test_saved_settings_go_with_the_model_and_the_features_that_are_replaced(work, models):
+    request = Request([models, "model.C=3", "features=fractal", "features.k_max=4"])
+    experiment_draft("kept", request, request.configurations()).write()
+    others = ["model=knn", "features=bandpower"]
+    (found,), (plain,) = configs("experiment=kept", *others), configs(*others)
+    assert (found["model"], found["features"]) == (plain["model"], plain["features"])
 
 
 def test_nothing_is_overwritten_and_a_faulty_dataset_is_not_saved(own, work):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -241,3 +241,14 @@ def test_a_searched_setting_may_fit_only_some_of_the_models(work):
     assert tune(*words, "model.C=range(1,3)").ok
     with pytest.raises(ExperimentError, match="written in another way"):
         tune(*words, "model.C=1,2")
+
+
+def test_class_weights_reach_the_model_or_are_refused(work):
+    X, y = np.random.default_rng(0).normal(size=(12, 2)), list("ab") * 6
+    write(X, label=y)
+    found = one("model=logistic", "+model.class_weight={0:1,1:5}")
+    plain = make_pipeline(StandardScaler(), LogisticRegression(class_weight={"b": 5})).fit(X, y)
+    scores = predict(found["run_id"], "t.csv").table["score.b"]
+    np.testing.assert_allclose(scores, plain.predict_proba(X)[:, 1], atol=1e-3)
+    with pytest.raises(ExperimentError, match="0 for a, 1 for b"):
+        run(*TABLE, "model=logistic", "+model.class_weight={b:5}")

@@ -3,12 +3,13 @@
 import io
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..._evaluation.crossvalidation import Problem
-from ..._evaluation.design import NEVER_TESTED
+from ..._evaluation.design import NEVER_TESTED, Design
 from ..._evaluation.evaluation import Evaluation
 from ..._extraction.cohort import Cohort
 from ..._extraction.table import FeatureTable
@@ -77,6 +78,14 @@ def _add_model(record: Record, problem: Problem) -> None:
     np.savez(arrays, rows=rows, labels=design.label, groups=design.group, scores=scores)
     record.model = {"training.npz": arrays.getvalue()}
     record.about_model = {"classes": design.classes, "choices": choices}
+
+
+def read_training(folder: Path, classes: Sequence[str]) -> tuple[np.ndarray, Design, np.ndarray]:
+    """A stored model's rows, whose they are, and the scores that it gave the first of them."""
+    with np.load(folder / "training.npz", allow_pickle=False) as stored:
+        rows, labels = stored["rows"], np.array(classes, dtype=object)[stored["labels"]]
+        groups = stored.get("groups", np.arange(len(rows)))
+        return rows, Design.of(tuple(classes), labels, groups), stored["scores"]
 
 
 def _chosen_medians(table: FeatureTable) -> dict[str, float]:

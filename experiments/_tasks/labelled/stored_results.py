@@ -19,6 +19,7 @@ from ..._extraction.table import FeatureTable
 from ..._figures.head.positions import Places, places_of
 from ..._figures.results import Results
 from ..._tables import from_csv, read_csv, to_csv
+from .artifacts import read_training
 from .task import Labelled
 
 _KEYS = 5  # The columns of features.parquet that are no features.
@@ -48,7 +49,7 @@ class StoredResults:
     @cached_property
     def results(self) -> Results:
         metric, across = self.kind.metric, self.folder / "across.csv"
-        sites = None
+        confounds, sites = self._read("confounds.csv", "confound"), None
         if across.is_file():
             sites = read_csv(across.read_bytes(), from_csv(across.read_bytes()).columns[:1])
         return Results(
@@ -61,10 +62,10 @@ class StoredResults:
             metric=self.kind.title,
             outcome=self.tags.get("label_column", "label"),
             positive=self.tags.get("positive_class"),
-            confounds=self._read("confounds.csv", "confound"),
+            confounds=confounds,
             flagged=[
                 name
-                for name in self._read("confounds.csv", "confound")["confound"]
+                for name in confounds["confound"]
                 if f", {name}, " in f", {self.tags.get('confounds', '')}, "
             ],
             sites=sites,
@@ -110,9 +111,8 @@ class StoredResults:
 
     def model(self, task: Labelled) -> Pipeline:
         """Fitted to the stored rows again, under their names."""
-        about, (rows, labels, groups) = self.about_model, self._training()
-        classes, width = tuple(about["classes"]), rows.shape[1] - len(self.table.columns)
-        design = Design.of(classes, np.array(classes, dtype=object)[labels], groups)
+        about, (rows, design) = self.about_model, self._training()
+        width = rows.shape[1] - len(self.table.columns)
         names = [*self.table.columns, *(f"covariate {n}" for n in range(width))]
         named = pd.DataFrame(rows, columns=names)
         return task.learner.adjusting(width).fit_with(about["choices"], named, design)
@@ -126,22 +126,20 @@ class StoredResults:
         unit = column.unit if known else column.unit.replace("µV", "units")
         return replace(column, measure=f"{set_name}.{column.measure}", unit=unit)
 
-    def _training(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        with np.load(self.folder / "model/data/training.npz", allow_pickle=False) as stored:
-            rows = stored["rows"]
-            return rows, stored["labels"], stored.get("groups", np.arange(len(rows)))
+    def _training(self) -> tuple[np.ndarray, Design]:
+        return read_training(self.folder / "model/data", self.about_model["classes"])[:2]
 
     def _means(self) -> pd.DataFrame:
         """As the group statistics had them: of the training recordings, and adjusted."""
-        table, (rows, labels, _) = self.table, self._training()
+        table, (rows, design) = self.table, self._training()
+        labels = np.array(design.classes)[design.label]
         subjects = self.index["subject"][~self.index["id"].str.startswith("test:")].to_numpy()
         if len(rows) > len(subjects):  # The model was fitted to windows.
             first = table.window[: len(rows)] == 0
             rows, labels = rows[first], labels[first]
         values, covariates = table.means[: len(subjects)], rows[:, len(table.columns) :]
         values = adjusted(values, covariates) if covariates.size else values
-        keys = [subjects, np.array(self.about_model["classes"])[labels]]
-        means = pd.DataFrame(values, columns=table.columns).groupby(keys).mean()
+        means = pd.DataFrame(values, columns=table.columns).groupby([subjects, labels]).mean()
         return means.rename_axis(["subject", "label"])
 
     def _places(self) -> Places:

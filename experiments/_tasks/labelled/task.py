@@ -87,7 +87,7 @@ class Labelled(Task):
 
     def check_folds(self, cohort: Cohort, problem: Problem) -> None:
         """Refuse folds on which nothing could be trained."""
-        problem.splits()
+        raise NotImplementedError
 
     def check_confounds(
         self, facts: pd.DataFrame, design: Design, validation: Validation, routine: Collection[str]
