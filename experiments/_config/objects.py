@@ -136,7 +136,9 @@ def _node(owner: Any, settings: Config) -> tuple[Config, bool]:
         # scikit-learn insists on some tuples, which YAML would hand back as lists.
         as_list = not kind.__module__.startswith("sklearn.") or name == "steps"
         try:
-            if hasattr(owner, "predict") and _has_other_keys(value):  # As in class_weight={0: 2}.
+            # A model would get back a list for an array, or text for the keys of class_weight.
+            altered = isinstance(value, np.ndarray) or _has_other_keys(value)
+            if altered and hasattr(owner, "predict"):
                 raise _Unwritable
             if not (isinstance(value, str) and value == "deprecated"):
                 node[name] = _plain(value, as_list)

@@ -202,7 +202,8 @@ class Request:
             models = list(self.given.models) or (self._models(groups, typed) if each_model else [])
             for model in models or [""]:
                 config = self._with_model(groups, model, typed.get("task"))
-                swept, named = {}, {}
+                swept: Config = {}
+                named: Config = {}
                 for override, value in settings:
                     try:
                         if not is_group(override.key):

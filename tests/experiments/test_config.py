@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
+from sklearn.dummy import DummyClassifier
 
 from phasebench.experiments import ExperimentError
 from phasebench.experiments._config.building import build_adapter, build_feature_sets, build_learner
@@ -197,6 +199,11 @@ def test_references_are_followed_through_other_keys():
     assert [c["dataset"]["seed"] for c in configs(*words, multirun=True)] == [2, 3]
 
 
+class Weighted(DummyClassifier):
+    def __init__(self, weights=None):
+        self.weights = weights
+
+
 def test_estimators_come_back_as_they_were_given():
     class Net2(BalancedSVM):
         pass
@@ -205,6 +212,8 @@ def test_estimators_come_back_as_they_were_given():
     found = Request([], given=Given.of(model=models)).configurations()
     built = [each.task.learner.pipeline[-1] for each in found]
     assert [(m.C, m.class_weight) for m in built] == [(m.C, m.class_weight) for m in models]
+    found = Request([], given=Given.of(model=Weighted(np.ones(2)))).single()
+    assert isinstance(found.task.learner.pipeline[-1].weights, np.ndarray)
 
 
 EXPERIMENT = (
