@@ -90,8 +90,7 @@ class Audited:
         return above_chance(tested, found, predictions)
 
     def against_shuffled(self, tested: str, problem: Problem, found: Estimate) -> Contrast:
-        site, label = problem.design.site, problem.design.label
-        if site is not None and len(set(zip(site, label, strict=True))) == len(set(site)):
+        if problem.design.label_is_the_sites:
             raise ExperimentError(
                 f"Labels are shuffled within each {self.task.validation.across}, where they "
                 "never vary. Judge the score by its interval."

@@ -37,7 +37,7 @@ def inspect(
     configuration = request.single()
     source, logistics = configuration.source, configuration.logistics
     path = output_path(logistics.output, (".html",))
-    with open_workers(logistics.compute) as workers:
+    with open_workers(logistics.compute, request.launcher) as workers:
         cohort = Planner(workers).cohort(replace(source, skip_bad=True), logistics.cache)
     findings = cohort.findings()
     summary = cohort.summary()
@@ -77,7 +77,7 @@ def inspect(
     if path is not None:
         from .._reports.inspection import inspection_page  # Matplotlib is slow to load.
 
-        with open_workers(logistics.compute) as workers:
+        with open_workers(logistics.compute, request.launcher) as workers:
             write_atomically(path, inspection_page(cohort, findings, table, workers))
         lines.append(f"Wrote {path}")
     return Result(table, "\n".join(lines), ok=source.skip_bad or not cohort.skipped)

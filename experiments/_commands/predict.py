@@ -35,6 +35,8 @@ def predict(
             f"Run {run_id} ({run.tags['kind']}, {run.status.lower()}) holds no classifier or "
             "regressor. Give the id of one finished run of a model."
         )
+    if len(files) == 1 and isinstance(files[0], list | tuple):
+        files = tuple(files[0])
     with store.fetch(run, "model/data") as folder:
         table = load_model(folder, Given.of(None, features, model)).predict(files, covariates)
     if path is not None:

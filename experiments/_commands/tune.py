@@ -50,7 +50,7 @@ def tune(
     if base.settings.test_source:
         raise ExperimentError("A search would learn from test_dataset. Drop it, or use cv.tune.")
     deliver = exporting(base.logistics, request.given)
-    with open_workers(base.logistics.compute) as workers:
+    with open_workers(base.logistics.compute, request.launcher) as workers:
         search = _Search(request, space, workers, base)
         key = key_of(base.key, search.cohort.digest, {k: ends(v) for k, v in space.items()})
         name = f"tune {', '.join(space)}"

@@ -53,6 +53,12 @@ def build(
     return construct(target, settings, key)
 
 
+def settings_taken(node: Config, key: str, config_dir: str | None) -> Collection[str]:
+    """By the class that a node names."""
+    target: Any = "_target_" in node and _locate(str(node["_target_"]), key, config_dir)
+    return inspect.signature(target).parameters.keys() if callable(target) else ()
+
+
 def _nested(value: Any, key: str, config: Config, base: type) -> Any:
     if isinstance(value, list):
         return [_nested(item, key, config, base) for item in value]

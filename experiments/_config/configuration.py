@@ -97,7 +97,7 @@ class Configuration:
         keys = [*DATASETS, "preprocess", "features", "columns", "cache"]
         if is_table(self._config["dataset"]):  # These say which of its columns are no features.
             keys += ["confounds", "adjust", "cv"]
-        parts = [*map(self._config.get, keys), self._config["cv"]["distinct_subjects"]]
+        parts = [*map(self._config.get, keys), self._config["cv"].get("distinct_subjects", False)]
         return json.dumps(parts, default=str)
 
     @cached_property

@@ -17,7 +17,7 @@ Config = dict[str, Any]
 DATASETS = ("dataset", "test_dataset")
 OBJECT = "_object_"
 """Marks a node that stands for a Python object, and cannot be built without it."""
-_SECTIONS = ("tracking", "sweep", "tune")
+SECTIONS = ("tracking", "sweep", "tune")
 _TABLE = "phasebench.datasets.FeatureFile"
 # These hold users' names, in which a ${x} that refers to no key is text.
 _NAMING = (*DATASETS, "preprocess", "cv", "tracking", "positive", "columns", "confounds", "adjust")
@@ -57,6 +57,10 @@ def tidy(config: Config, known_sets: set[str], former_settings: set[str]) -> Non
                 f"`{key}: {value}` does not choose a config. In a YAML file, write\n"
                 f"defaults:\n  - override /{key}: {value}"
             )
+    _require_sections(config)
+    for key in SECTIONS:
+        for name in config[key].keys() - root_defaults()[key].keys():
+            raise unknown(f"{key} key", name, root_defaults()[key])
     if "test_dataset" in config:
         config["test_dataset"] = root_defaults()["dataset"] | config["test_dataset"]
 
@@ -117,6 +121,12 @@ def assign(config: Config, key: str, value: Any, prefix: str = "") -> None:
         node[path[-1]] = copy.deepcopy(value)
 
 
+def _require_sections(config: Config) -> None:
+    for key in SECTIONS:
+        if not isinstance(config[key], dict):
+            raise ExperimentError(f"{key} takes the keys {', '.join(root_defaults()[key])}.")
+
+
 def _is_required(path: list[str]) -> bool:
     """Whether the package itself reads the key, as opposed to a class that has a default for it."""
     match path:
@@ -127,9 +137,9 @@ def _is_required(path: list[str]) -> bool:
         case ["features" | "selector" | "model", key]:
             return key == "name"
         case ["cv", key]:
-            return key in ("tune", "inner_folds", "distinct_subjects")
+            return key in ("tune", "inner_folds")
         case [section, _]:
-            return section in _SECTIONS
+            return section in SECTIONS
     return False
 
 
@@ -172,11 +182,7 @@ def resolve(config: Config, earlier: dict[str, Any]) -> Config:
 
 def finish(config: Config) -> Config:
     """Make the paths of a resolved config absolute, and check its top-level values."""
-    for key in _SECTIONS:
-        if not isinstance(config[key], dict):
-            raise ExperimentError(f"{key} takes the keys {', '.join(root_defaults()[key])}.")
-        for name in config[key].keys() - root_defaults()[key].keys():
-            raise unknown(f"{key} key", name, root_defaults()[key])
+    _require_sections(config)
     # Workers may start in another folder.
     config["cache"] = _absolute(config["cache"] or root_defaults()["cache"])
     config["tune"]["storage"] = config["tune"]["storage"] or root_defaults()["tune"]["storage"]

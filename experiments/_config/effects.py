@@ -1,20 +1,19 @@
 """Keys that were given, but would change nothing."""
 
+import difflib
 import re
 from collections.abc import Sequence
 
-from .._errors import ExperimentError, unknown
+from .._errors import ExperimentError
 from .._tasks import task_named
-from .editing import OBJECT, Config, is_table, root_defaults
-from .sources.library import GROUPS, is_group
+from .editing import OBJECT, SECTIONS, Config, is_table, root_defaults
+from .sources.library import GROUPS
 
 
 def refuse_misplaced(keys: Sequence[str], config: Config) -> None:
-    """Those that this config, with its interpolations still open, has no place for."""
+    """Those that this config has no place for."""
     for key in keys:
         group, *rest = key.split(".")
-        if not (is_group(group) or group in root_defaults() or _is_referred_to(group, config)):
-            raise unknown("key", group, {*root_defaults(), *GROUPS})
         if group in ("features", "preprocess") and is_table(config["dataset"]):
             raise ExperimentError(
                 f"{key} does not apply to a table of ready-made features. To use some of its "
@@ -25,8 +24,17 @@ def refuse_misplaced(keys: Sequence[str], config: Config) -> None:
             raise ExperimentError(f"{key} is fixed by the Dataset object. Change it there.")
 
 
-def _is_referred_to(key: str, config: Config) -> bool:
-    return bool(re.search(rf"\$\{{[^}}]*\b{re.escape(key)}\b", repr(config)))
+def about_own_key(key: str, config: Config) -> str | None:
+    """A warning, if +KEY adds one that neither the package nor an interpolation will read."""
+    group, *rest = key.split(".")
+    if group in SECTIONS and rest:
+        name, known = rest[0], list(root_defaults()[group])
+    else:
+        name, known = group, [*root_defaults(), *GROUPS, "test_dataset"]
+    if name in known or re.search(rf"\$\{{[^}}]*\b{re.escape(name)}\b", repr(config)):
+        return None
+    hint = "".join(f" Did you mean {each!r}?" for each in difflib.get_close_matches(name, known, 1))
+    return f"{key} has no effect: it is only stored with the run.{hint}"
 
 
 def why_idle(key: str, config: Config) -> str | None:

@@ -1,6 +1,5 @@
 """One command's overrides, expanded into the configurations that they ask for."""
 
-import copy
 import itertools
 import logging
 import math
@@ -10,7 +9,6 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 from hydra.types import RunMode
 from omegaconf import OmegaConf
@@ -18,16 +16,16 @@ from omegaconf import OmegaConf
 from .._errors import ExperimentError, missing_extra
 from .._hashing import key_of
 from .._progress import progress
-from .._tasks import task_named
 from .._text import as_text
 from .._workers import Launcher
+from .composing import Composer
 from .configuration import Configuration
-from .editing import Config, as_names, assign, finish, resolve, root_defaults, tidy
-from .effects import refuse_misplaced, why_idle
+from .editing import Config, as_names, assign, finish, resolve
+from .effects import about_own_key, refuse_misplaced, why_idle
 from .launcher import launch
 from .objects import Given
 from .sources.library import SAVED, Library, is_group, shipped
-from .sources.names import literal, split_names
+from .sources.names import split_names
 from .sources.overrides import Override, parse
 
 log = logging.getLogger("phasebench")
@@ -62,10 +60,10 @@ class Request:
                 f"An override is text such as 'seed=1', got {type(word).__name__}. "
                 "Give objects by keyword: dataset=..., features=..., model=..."
             )
-        self._composed: dict[tuple[str, ...], Config] = {}
-        self._single_choices: dict[str, Config] = {}
+        self._composer = Composer(self.library, self.given)
         self._resolved: dict[str, Any] = {}
         self._fitted: set[str] = set()
+        self._added: set[str] = set()
         self._read_words()
         for key in filter(self.typed, self.given.keys):
             raise ExperimentError(f"{key} is given twice: as an object, and as {key}=NAME.")
@@ -84,10 +82,10 @@ class Request:
         for_hydra = [word for word in self.words if is_for_hydra(word)]
         self.overrides = [self._parse(w, self.multirun) for w in self.words if w not in for_hydra]
         firsts = {o.key: o.values[0] for o in self.overrides if is_group(o.key) and o.values}
-        self._first = self.library.compose(self._choices(firsts))
+        self._first = self.library.compose(self._composer.choices(firsts))
         self._launches = False
         if for_hydra or not _is_plain(self._first.config["hydra"]):
-            self.master = self.library.compose_whole([*self._choices(firsts), *for_hydra])
+            self.master = self.library.compose_whole([*self._composer.choices(firsts), *for_hydra])
             self._launches = self.master.hydra.runtime.choices["hydra/launcher"] != "basic"
         else:
             self.master = OmegaConf.create(self._first.config)
@@ -199,9 +197,11 @@ class Request:
             settings = list(zip(overrides, values, strict=True))
             groups = {o.key: value for o, value in settings if is_group(o.key)}
             typed = {o.key: value for o, value in settings if not is_group(o.key)}
-            models = list(self.given.models) or (self._models(groups, typed) if each_model else [])
+            models = list(self.given.models) or (
+                self._composer.models(groups, typed) if each_model else []
+            )
             for model in models or [""]:
-                config = self._with_model(groups, model, typed.get("task"))
+                config = self._composer.with_model(groups, model, typed.get("task"))
                 swept: Config = {}
                 named: Config = {}
                 for override, value in settings:
@@ -225,6 +225,10 @@ class Request:
                 if len(models) > 1:
                     swept["model"] = model
                 refuse_misplaced([*(o.key for o in overrides), *self.given.keys], config)
+                for key in (o.key for o in overrides if o.prefix.startswith("+")):
+                    if key not in self._added and (text := about_own_key(key, config)):
+                        log.warning(text)
+                    self._added.add(key)
                 config = finish(resolve(config, self._resolved))
                 config["config_dir"] = self.library.folder and str(self.library.folder)
                 beside = {"objects": self.given.objects, "figures_inherited": self._inherits}
@@ -242,84 +246,6 @@ class Request:
         return "figures" not in keys and bool(
             keys & {"dataset", "preprocess", "features", "columns"}
         )
-
-    def _models(self, groups: Config, typed: Config) -> list[str]:
-        """The baselines to run, where no model is chosen."""
-        config = self._compose(groups) | typed
-        baselines = task_named(config["task"]).baselines
-        if not baselines or "_target_" in config.get("model", {}):
-            return []
-        chosen = "models" in typed or config["models"] != root_defaults()["models"]
-        return as_names(config["models"]) if chosen else list(baselines)
-
-    def _with_model(self, groups: Config, model: str, task: object) -> Config:
-        if self.given.models:
-            return self._compose(groups) | {"model": copy.deepcopy(self.given.models[model])}
-        config = self._compose(groups | ({"model": model} if model else {}))
-        if "model" in config:
-            task = task_named(task or config["task"]).name
-            config["model"] = self.library.model_for(task, config["model"])
-        return config
-
-    def _compose(self, groups: Config) -> Config:
-        choices = tuple(self._choices(groups))
-        if choices not in self._composed:
-            composed = self.library.compose(choices)
-            config = {k: v for k, v in composed.config.items() if k not in ("hydra", "overrides")}
-            if self.given.features:
-                config["features"] = dict(self.given.features)
-            tidy(config, set(self.library.options("features")), self._former_settings(groups))
-            for group in ("selector", "model"):
-                if groups.get("experiment") and groups.get(group):
-                    config[group] = self._without_leftovers(config[group], group, groups)
-            for key, choice in composed.choices.items():
-                group = key.rpartition("@")[2]
-                if choice and group in ("dataset", "test_dataset", "model", "selector"):
-                    config[group]["name"] = config[group].get("name") or literal(unquote(choice))
-            config["dataset"] = self.given.dataset or config["dataset"]
-            self._composed[choices] = config
-        return copy.deepcopy(self._composed[choices])
-
-    def _former_settings(self, groups: Config) -> set[str]:
-        """The keys of an experiment's own feature sets, if others take their place."""
-        if not (groups.get("experiment") and ("features" in groups or self.given.features)):
-            return set()
-        own = self._alone("experiment", groups["experiment"]).get("features", {})
-        return {key for node in own.values() if isinstance(node, dict) for key in node}
-
-    def _without_leftovers(self, node: Config, group: str, groups: Config) -> Config:
-        """An experiment's settings for a class that the command line replaced no longer apply."""
-        own = self._alone("experiment", groups["experiment"]).get(group, {})
-        plain = self._alone(group, groups[group])[group]
-        if own.get("_target_") in (None, plain.get("_target_")):
-            return node
-        kept = {name: value for name, value in node.items() if name in plain}
-        if isinstance(grid := kept.get("grid"), dict):
-            known = {*plain, *(plain["grid"] or ())}
-            kept["grid"] = {name: values for name, values in grid.items() if name in known}
-        return kept
-
-    def _alone(self, group: str, name: Any) -> Config:
-        (choice,) = self._choices({group: name})
-        if choice not in self._single_choices:
-            self._single_choices[choice] = self.library.compose([choice]).config
-        return self._single_choices[choice]
-
-    def _choices(self, groups: Config) -> list[str]:
-        choices = []
-        for key, value in groups.items():
-            group = "dataset" if key == "test_dataset" else key
-            if isinstance(value, list) and key not in ("features", "space"):
-                hint = f"models={as_text(value)}" if key == "model" else f"-m {key}=a,b"
-                raise ExperimentError(f"{key} takes one name. To run several, write {hint}.")
-            if value is None:
-                if key in ("dataset", "preprocess", "features", "cv", "compute"):
-                    self.library.require(group, "null")
-                continue
-            stems = ",".join(f"'{self.library.require(group, name)}'" for name in as_names(value))
-            chosen = f"[{stems}]" if isinstance(value, list) else stems
-            choices.append(f"{group if group == key else f'{group}@{key}'}={chosen}")
-        return choices
 
 
 def _count(overrides: Sequence[Override]) -> int:

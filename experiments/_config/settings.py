@@ -96,7 +96,7 @@ def settings_of(config: Config) -> Settings:
     return Settings(
         source=source_of(config, "dataset"),
         test_source=source_of(config, "test_dataset") if "test_dataset" in config else None,
-        distinct_subjects=config["cv"]["distinct_subjects"],
+        distinct_subjects=config["cv"].get("distinct_subjects", False),
         preprocessing=None
         if table
         else construct(Preprocessing, config["preprocess"], "preprocess"),

@@ -29,7 +29,7 @@ class Covariates:
             {
                 str(name): None
                 if read_numbers(cells)
-                else sorted(set(map(value_key, cells)) - {""})
+                else sorted(set(map(_category, cells)) - {""})
                 for name, cells in table.items()
             }
         )
@@ -46,7 +46,7 @@ class Covariates:
                 numbers = read_numbers(table[name])
                 blocks.append((numbers.values if numbers else np.full(len(table), np.nan))[:, None])
                 continue
-            keys = np.array([value_key(cell) for cell in table[name]])
+            keys = np.array([_category(cell, levels) for cell in table[name]])
             for key in set(keys) - {"", *levels}:
                 raise ExperimentError(
                     f"{name}={key} is new to this model, which knows {', '.join(levels)}."
@@ -60,6 +60,12 @@ class Covariates:
         alone = {name: Covariates({name: levels}) for name, levels in self.levels.items()}
         found = {name: np.isnan(one.encode(table)).any(axis=1).sum() for name, one in alone.items()}
         return {name: int(count) for name, count in found.items() if count}
+
+
+def _category(cell: object, known: Sequence[str] = ()) -> str:
+    """Empty for n/a, unless a stored model has that as a category."""
+    key = value_key(cell)
+    return "" if key in ("n/a", "#n/a") and key not in known else key
 
 
 class Adjuster(TransformerMixin, BaseEstimator):

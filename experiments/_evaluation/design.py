@@ -113,6 +113,11 @@ class Design:
         """Whether anyone is at more than one site."""
         return self.site is not None and _most_labels(self.group, self.site) > 1
 
+    @property
+    def label_is_the_sites(self) -> bool:
+        """Whether no site has two labels, so that the sites are the sample."""
+        return self.site is not None and _most_labels(self.site, self.label) == 1
+
     @cached_property
     def by_subject(self) -> bool:
         """Whether each subject has one label, and so gets one prediction."""

@@ -27,6 +27,7 @@ from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._reports.statistics import differences_shown
 from .._text import listed
+from .labelled.cautions import resampled
 from .labelled.task import Labelled
 
 if TYPE_CHECKING:
@@ -200,11 +201,11 @@ class Classify(Labelled):
                 "The model was fitted to subsamples with equally many subjects of each class, and "
                 "their outputs were averaged."
             )
-        if across:
+        if across and not design.label_is_the_sites:
             yield f"Classes were balanced within each {across} in the scores."
         yield (
             "The 95% interval of the balanced accuracy is a Wilson interval whose variance was "
-            f"estimated by resampling {'subjects' if cohort.has_subjects else 'recordings'}"
+            f"estimated by resampling {resampled(cohort, design, across)}"
             + ("." if cohort.test else " and widened for the overlap of the training folds.")
         )
 

@@ -26,6 +26,7 @@ from .._evaluation.variables.numbers import read_numbers
 from .._extraction.cohort import Cohort
 from .._extraction.source import FeatureSource
 from .._reports.statistics import correlations_shown
+from .labelled.cautions import resampled
 from .labelled.task import Labelled
 
 if TYPE_CHECKING:
@@ -177,9 +178,10 @@ class Regress(Labelled):
             f"The outcome ran from {values.min():.4g} to {values.max():.4g} (mean "
             f"{values.mean():.4g}, SD {values.std(ddof=1):.3g})."
         )
-        baseline = f"each {across}'s own mean" if across else "the mean of the training data"
+        within = across and not problem.design.label_is_the_sites
+        baseline = f"each {across}'s own mean" if within else "the mean of the training data"
         yield (
             f"R² compares the squared error with that of {baseline}. The 95% intervals come from a "
-            f"jackknife of the {'subjects' if cohort.has_subjects else 'recordings'}"
+            f"jackknife of the {resampled(cohort, problem.design, across)}"
             + ("." if cohort.test else ", widened for the overlap of the training folds.")
         )

@@ -159,8 +159,6 @@ def test_interpolation_follows_the_sweep():
         ([f"seed={2**32}"], "at most 4294967295"),
         (["permutations=1000000000"], "at most"),
         (["cv.repeats=1000000000"], "at most"),
-        (["+permutation=9"], "Did you mean 'permutations'"),
-        (["+sweep.report=1"], "Did you mean 'reports'"),
         (["sweep=3"], "sweep takes the keys"),
         (["~cv.tune"], "cannot be removed"),
         (["model.grid=[1]"], "as a mapping"),
@@ -182,11 +180,27 @@ def test_mistakes_are_named(words, message):
         ("model=svm space=svm models=[lda]", ["space", "models"]),
         ("task=forecast model=svm seed=1", ["model", "seed"]),
         ("model=svm test_dataset=simulated cv=loso", ["cv"]),
+        ("+permutation=9,19 +sweep.report=1", ["permutation", "sweep.report"]),
+        ("+n=2 seed=${n} +vars.a=1 +test_dataset=simulated ~cv.distinct_subjects", []),
     ],
 )
 def test_a_key_that_no_run_uses_is_pointed_out(words, idle, caplog):
     configs(*words.split(), multirun=True)
     assert [text.partition(" has no effect")[0] for text in caplog.messages] == idle
+
+
+def test_a_key_of_the_users_own_is_stored_and_a_near_miss_is_named(caplog):
+    (found,) = Request(["model=lda", "+note=pilot", "+permutation=9"]).configurations()
+    assert found.params()["note"] == "pilot"
+    assert "Did you mean 'permutations'" in caplog.text
+
+
+def test_an_experiments_settings_go_to_another_model_only_where_it_takes_them(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    text = "# @package _global_\ndefaults: [override /model: svm]\nmodel: {C: 3, random_state: 7}"
+    (tmp_path / "experiment/own.yaml").write_text(text)
+    found = Request(["experiment=own", "model=tree"], config_dir=tmp_path).single()
+    assert (found.value("model.C"), found.value("model.random_state")) == (None, 7)
 
 
 def test_a_run_is_named_after_the_value_that_it_has():

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from phasebench.experiments import ExperimentError, compare, predict, run, tune
-from phasebench.experiments._evaluation.adjustment import Adjuster
+from phasebench.experiments._evaluation.adjustment import Adjuster, Covariates
 from phasebench.experiments._evaluation.crossvalidation import p_value
 from phasebench.experiments._evaluation.design import Design, Validation
 from phasebench.experiments._evaluation.regression import Regression, Regressor
@@ -18,6 +18,7 @@ from phasebench.experiments._evaluation.variables.associations import (
     check_numeric_confounds,
     feature_correlations,
 )
+from phasebench.experiments._tracking.store import Store
 
 TABLE = ["dataset=table", "dataset.root=t.csv", "compute.workers=1", "sweep.reports=0"]
 
@@ -206,9 +207,28 @@ def test_one_person_under_several_ids_is_pointed_out(own, work, cli):
 
 
 def test_the_labels_own_column_is_not_adjusted_for(work):
-    write(np.random.default_rng(0).normal(size=(12, 2)), dx=list("ab") * 6)
-    with pytest.raises(ExperimentError, match="dx is the label"):
-        run(*TABLE, "dataset.label=dx", "model=tree", "adjust=[DX]")
+    write(np.random.default_rng(0).normal(size=(12, 2)), dx=list("ab") * 6, ill=[1, 0] * 6)
+    for column in ("DX", "ill"):
+        with pytest.raises(ExperimentError, match=f"{column.lower()} is the label"):
+            run(*TABLE, "dataset.label=dx", "model=tree", f"adjust=[{column}]")
+
+
+def test_not_available_is_no_category_to_adjust_for():
+    table = pd.DataFrame({"sex": ["f", "N/A", "m", ""]})
+    assert Covariates.of(table).levels == {"sex": ["f", "m"]}
+    assert Covariates.of(table).gaps(table) == {"sex": 2}
+
+
+def test_labels_that_are_the_sites_own_are_not_permuted_and_the_sites_are_the_sample(work):
+    X = np.random.default_rng(0).normal(size=(24, 2))
+    write(X, label=list("ab") * 12, site=list("uvwxyz") * 4)
+    with pytest.raises(ExperimentError, match="within each site, where they never vary"):
+        run(*TABLE, "model=lda", "cv.across=site", "permutations=9")
+    store, found = Store.open(), run(*TABLE, "model=lda", "cv.across=site")
+    report = store.read(store.get(found.run_id), "report.html").decode()
+    assert "resampling values of site" in report
+    assert "balanced within each site" not in report
+    assert len(predict(found.run_id, ["t.csv", "t.csv"]).table) == 48
 
 
 def test_the_duration_of_an_illness_is_not_measured_from_a_recording(own, work):

@@ -13,9 +13,14 @@ from ..._extraction.table import FeatureTable
 from ..._text import listed
 
 
-def check_covariates(facts: pd.DataFrame, outcome: str) -> None:
-    for column in facts:
-        if name_key(column) == name_key(outcome):
+def check_covariates(facts: pd.DataFrame, cohort: Cohort) -> None:
+    labels = cohort.index["label"].to_numpy()
+    for column, cells in facts.items():
+        pairs = len(set(zip(cells, labels, strict=True)))
+        # Among many values, such as ages and scores, each may well have a label of its own.
+        few = pairs <= cohort.index["subject"].nunique() / 3
+        restates = few and pairs == len(set(cells)) == len(set(labels))
+        if restates or name_key(str(column)) == name_key(cohort.outcome):
             raise ExperimentError(
                 f"adjust: {column} is the label, so each test subject's own label would enter "
                 "their features. Leave it out of adjust."
@@ -32,13 +37,25 @@ def check_covariates(facts: pd.DataFrame, outcome: str) -> None:
             )
 
 
-def check_sites(cohort: Cohort, design: Design, column: str) -> None:
+def check_sites(cohort: Cohort, design: Design, column: str, permutations: int) -> None:
+    if permutations and design.label_is_the_sites:
+        raise ExperimentError(
+            f"permutations shuffles the labels within each {column}, where they never vary. Leave "
+            "it out, and judge the score by its interval."
+        )
     sites = pd.Series(design.site).groupby(design.content).transform("nunique")
     if (copies := cohort.index["id"][sites > 1]).size:
         raise ExperimentError(
             f"cv.across: {copies.iloc[0]} has a copy under another {column}, so it would be "
             "trained on and tested. Keep one of them, with dataset.select for example."
         )
+
+
+def resampled(cohort: Cohort, design: Design, column: str | None) -> str:
+    """What an interval takes for independent, for the methods paragraph."""
+    if design.label_is_the_sites:
+        return f"values of {column}"
+    return "subjects" if cohort.has_subjects else "recordings"
 
 
 def leak(validation: Validation, has_twin: bool) -> str:

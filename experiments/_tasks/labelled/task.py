@@ -163,9 +163,9 @@ class Labelled(Task):
                 "test_dataset is the one split: drop cv.by, cv.repeats and cv.across."
             )
         self.check_folds(cohort, self.problem_of(np.empty(0), self.design(cohort), self.learner))
-        cautions.check_covariates(covariates, cohort.outcome)
+        cautions.check_covariates(covariates, cohort)
         if cv.across:
-            cautions.check_sites(cohort, self.design(cohort), cv.across)
+            cautions.check_sites(cohort, self.design(cohort), cv.across, self.permutations)
 
     def run(
         self, features: FeatureSource, workers: Workers, shared: Shared, notes: Sequence[str] | None
