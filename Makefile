@@ -2,7 +2,9 @@ PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := .venv/$(SCRIPTS)
 OLDEST := build/oldest/$(SCRIPTS)
-PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+# The tests start dozens of programs, each of which would compile our source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test test-oldest lint wheel-check bench bench-validity bench-commands
 
@@ -21,6 +23,9 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/phasebench run
+
+# Each core has a process of tests, so more threads would only wait for each other.
+test test-oldest: export OMP_NUM_THREADS := 1
 
 test: install
 	$(BIN)/python $(PYTEST)

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -7,11 +8,23 @@ from hypothesis import settings
 
 from phasebench.experiments._tracking import local, schema
 
+# As the program does. With every library loaded, each search for garbage is slow.
+gc.set_threshold(200_000)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 DATA = Path(os.environ.get("PHASEBENCH_TEST_DATA", DEFAULT_DATA)).resolve()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a process. So do those of the features, or each would compile them."""
+    for item in items:
+        folder = item.path.parent.name
+        name = folder if folder == "features" else f"{folder}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(name))
 
 
 @pytest.fixture(scope="session")

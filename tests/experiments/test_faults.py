@@ -120,6 +120,7 @@ def test_a_tracking_server_works_and_its_loss_is_named(
     assert predict(result.run_id, "data/patient/s00.csv").table["prediction"][0] == "patient"
     assert not (work / "mlflow.db").exists()
 
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "0")
     words = [*own, "features.k_max=4"]
     cut_off = spawn("phasebench", "run", *words, "model=gated", "model.step=2", "--config-dir", lab)
     wait_for(lambda: waiting(work))

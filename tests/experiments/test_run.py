@@ -3,6 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
+from threadpoolctl import threadpool_limits
 
 from phasebench.experiments import ExperimentError, extract, inspect, run
 from phasebench.experiments._tables import from_csv
@@ -85,7 +86,8 @@ def test_a_damaged_cache_entry_is_recomputed(own, work, cli):
 
 def test_one_worker_or_two_give_the_same_numbers(work):
     words = ["dataset.subjects=12", "model=tree", "permutations=20", "cv.repeats=2"]
-    one, two = (run(*words, f"compute.workers={n}", f"cache=c{n}").table for n in (1, 2))
+    with threadpool_limits(2):
+        one, two = (run(*words, f"compute.workers={n}", f"cache=c{n}").table for n in (1, 2))
     pd.testing.assert_frame_equal(
         one.drop(columns="run_id"), two.drop(columns="run_id"), check_exact=True, check_like=True
     )
