@@ -19,7 +19,6 @@ class Composer:
     def __init__(self, library: Library, given: Given) -> None:
         self.library, self.given = library, given
         self._composed: dict[tuple[str, ...], Config] = {}
-        self._alone_by_choice: dict[str, Config] = {}
 
     def models(self, groups: Config, typed: Config) -> list[str]:
         """The baselines to run, where no model is chosen."""
@@ -80,10 +79,7 @@ class Composer:
         return kept
 
     def _alone(self, group: str, name: object) -> Config:
-        (choice,) = self.choices({group: name})
-        if choice not in self._alone_by_choice:
-            self._alone_by_choice[choice] = self.library.compose([choice]).config
-        return self._alone_by_choice[choice]
+        return self.library.compose(self.choices({group: name})).config
 
     def choices(self, groups: Config) -> list[str]:
         choices = []

@@ -203,6 +203,19 @@ def test_an_experiments_settings_go_to_another_model_only_where_it_takes_them(tm
     assert (found.value("model.C"), found.value("model.random_state")) == (None, 7)
 
 
+def test_a_file_that_appears_or_changes_between_calls_is_read(tmp_path):
+    def setting(**folder):
+        return Request(["model=svm"], **folder).single().value("model.C")
+
+    assert Request(["model=svm", "model.C=5"]).single().value("model.C") == 5
+    assert setting() == 1
+    (tmp_path / "model").mkdir()
+    for value in (2, 3):
+        (tmp_path / "model/svm.yaml").write_text(f"_target_: sklearn.svm.SVC\nC: {value}")
+        assert setting(config_dir=tmp_path) == value
+    assert setting() == 1
+
+
 def test_a_run_is_named_after_the_value_that_it_has():
     (found,) = Request(["model=lda", "seed=0,1", "seed=3"], multirun=True).configurations()
     assert (found.seed, found.name) == (3, "recurrence lda seed=3")

@@ -4,7 +4,7 @@ import copy
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -65,6 +65,19 @@ class Composed:
     choices: Mapping[str, Any]
 
 
+@dataclass(frozen=True)
+class _Memory:
+    """What has been read and composed so far."""
+
+    repository: CachingConfigRepository
+    files: dict[str, Any] = field(default_factory=dict)
+    composed: dict[tuple[str, ...], Composed] = field(default_factory=dict)
+
+
+_OF_SHIPPED_FILES: dict[Path, _Memory] = {}
+"""Those never change, so calls that use no others share what Hydra has found."""
+
+
 class _Unusual(Exception):
     """A merge that has rules of its own, which are left to OmegaConf."""
 
@@ -100,9 +113,10 @@ class Library:
         sources = self.loader.repository.get_sources()
         place = [source.provider for source in sources].index("main")
         sources.insert(place, SavedSource(self.saved))
-        self._repository = CachingConfigRepository(self.loader.repository)
+        self._memory = _Memory(CachingConfigRepository(self.loader.repository))
+        if self.folder is None and not self.saved:
+            self._memory = _OF_SHIPPED_FILES.setdefault(SHIPPED, self._memory)
         self._options: dict[str, dict[str, Path]] = {}
-        self._plain: dict[str, Any] = {}
         self._required: set[tuple[str, str]] = set()
 
     def options(self, group: str) -> dict[str, Path]:
@@ -145,6 +159,12 @@ class Library:
         return counterpart | {k: v for k, v in node.items() if k not in usual or usual[k] != v}
 
     def compose(self, choices: Sequence[str]) -> Composed:
+        known, key = self._memory.composed, tuple(choices)
+        if key not in known:
+            known[key] = self._compose(choices)
+        return copy.deepcopy(known[key])
+
+    def _compose(self, choices: Sequence[str]) -> Composed:
         """Hydra says which files are merged, and in what order. They are merged as plain
         dictionaries, because OmegaConf takes far longer, most of it for Hydra's own settings.
         """
@@ -152,7 +172,8 @@ class Library:
             overrides = OverridesParser.create().parse_overrides(list(choices))
             config: dict[str, Any] = {}
             try:
-                found = create_defaults_list(self._repository, "config", overrides, False, True)
+                repository = self._memory.repository
+                found = create_defaults_list(repository, "config", overrides, False, True)
                 for default in found.defaults:
                     _merge(config, self._placed(str(default.config_path), default.package))
             except (_Unusual, HydraException):  # Such as a file that chooses a launcher.
@@ -166,11 +187,12 @@ class Library:
             return self.loader.load_configuration("config", list(words), RunMode.MULTIRUN)
 
     def _placed(self, path: str, package: str | None) -> dict[str, Any]:
-        if path not in self._plain:
-            loaded: Any = self._repository.load_config(path)
-            self._plain[path] = OmegaConf.to_container(loaded.config)
-            self._plain[path].pop("defaults", None)
-        node = copy.deepcopy(self._plain[path])
+        files = self._memory.files
+        if path not in files:
+            loaded: Any = self._memory.repository.load_config(path)
+            files[path] = OmegaConf.to_container(loaded.config)
+            files[path].pop("defaults", None)
+        node = copy.deepcopy(files[path])
         for name in reversed(package.split(".")) if package else ():
             node = {name: node}
         return node
