@@ -24,7 +24,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         folder = item.path.parent.name
         name = folder if folder == "features" else f"{folder}.{item.path.stem}"
-        item.add_marker(pytest.mark.xdist_group(name))
+        if item.path.stem != "test_faults":  # These are few and slow, and even out the end.
+            item.add_marker(pytest.mark.xdist_group(name))
 
 
 @pytest.fixture(scope="session")
